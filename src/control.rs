@@ -1,10 +1,10 @@
-//! Limits, cancellation, statistics, and the work budgets that stages spend.
+//! Limits, cancellation and statistics.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use crate::Error;
+use crate::error::Error;
 
 /// What a gate takes in the circuit, its hash table and the numbering, with room to grow.
 const BYTES_PER_GATE: u64 = 64;
@@ -27,6 +27,8 @@ pub struct Control {
 #[derive(Debug)]
 enum Statistic {
     Count(u64),
+    /// The work of the engine that the entry is named after.
+    Work(u64),
     Names(Vec<&'static str>),
 }
 
@@ -82,11 +84,12 @@ impl Control {
 
     /// What ran so far and how much it did, as names and values.
     pub fn statistics(&self) -> Vec<(String, String)> {
-        let show = |statistic: &Statistic| match statistic {
-            Statistic::Count(count) => count.to_string(),
-            Statistic::Names(names) => names.join(", "),
+        let show = |(name, statistic): &(&str, Statistic)| match statistic {
+            Statistic::Count(count) => (name.to_string(), count.to_string()),
+            Statistic::Work(work) => (format!("work of {name}"), work.to_string()),
+            Statistic::Names(names) => (name.to_string(), names.join(", ")),
         };
-        self.lock().iter().map(|(name, value)| (name.to_string(), show(value))).collect()
+        self.lock().iter().map(show).collect()
     }
 
     /// A part of this job that can be cancelled alone.
@@ -115,6 +118,20 @@ impl Control {
         }
     }
 
+    /// Adds to the work of an engine.
+    pub(crate) fn worked(&self, engine: &'static str, amount: u64) {
+        let mut statistics = self.lock();
+        match statistics.iter_mut().find(|entry| entry.0 == engine) {
+            Some((_, Statistic::Work(work))) => *work = work.saturating_add(amount),
+            _ => statistics.push((engine, Statistic::Work(amount))),
+        }
+    }
+
+    /// Notes that an engine gave the answer, or that for one independent part.
+    pub(crate) fn decided_by(&self, engine: &'static str) {
+        self.note("decided by", engine);
+    }
+
     /// Notes that a stage runs.
     pub(crate) fn ran(&self, stage: &'static str) {
         self.note("ran", stage);
@@ -132,76 +149,5 @@ impl Control {
 
     fn lock(&self) -> MutexGuard<'_, Vec<(&'static str, Statistic)>> {
         self.statistics.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
-/// Why a stage ended early.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Stop {
-    /// Its work budget ended, or a polynomial grew past what can be stored.
-    Exhausted,
-    Interrupted,
-}
-
-impl From<Stop> for Error {
-    fn from(stop: Stop) -> Error {
-        match stop {
-            Stop::Interrupted => Error::Interrupted,
-            Stop::Exhausted => Error::Limit(
-                "a polynomial passes the limit of degree 2^30, or is too large to expand".into(),
-            ),
-        }
-    }
-}
-
-/// `None` for a stage that ran out of work. An interruption stays an error.
-pub(crate) fn attempt<T>(result: Result<T, Stop>) -> Result<Option<T>, Stop> {
-    match result {
-        Err(Stop::Exhausted) => Ok(None),
-        other => other.map(Some),
-    }
-}
-
-/// An allowance of work, in units of about one machine-word operation on a term. What a
-/// stage achieves under a budget does not depend on the clock.
-#[derive(Clone, Debug)]
-pub(crate) struct Budget {
-    spent: u64,
-    limit: u64,
-    next_poll: u64,
-    pub control: Control,
-}
-
-impl Budget {
-    pub fn new(work: u64, control: &Control) -> Budget {
-        Budget { spent: 0, limit: work, next_poll: 0, control: control.clone() }
-    }
-
-    pub fn unlimited(control: &Control) -> Budget {
-        Budget::new(u64::MAX, control)
-    }
-
-    pub fn spent(&self) -> u64 {
-        self.spent
-    }
-
-    /// Allows `work` more units from now on, whatever was left.
-    pub fn renew(&mut self, work: u64) {
-        self.limit = self.spent.saturating_add(work);
-    }
-
-    #[inline]
-    pub fn spend(&mut self, work: u64) -> Result<(), Stop> {
-        self.spent = self.spent.saturating_add(work);
-        if self.spent > self.limit {
-            return Err(Stop::Exhausted);
-        }
-        if self.spent >= self.next_poll {
-            if self.control.is_interrupted() {
-                return Err(Stop::Interrupted);
-            }
-            self.next_poll = self.spent.saturating_add(1 << 14);
-        }
-        Ok(())
     }
 }

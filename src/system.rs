@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use sha2::{Digest, Sha256};
 
+use crate::error::{Error, Result};
 use crate::term::{Graph, RATIONAL, Term};
-use crate::{Error, Result};
 
 /// Variables and constraints over them. See [`System::parse`] and [`Builder`](crate::Builder).
 #[derive(Clone, Debug, Default)]

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use num_bigint::BigUint;
 use num_traits::One;
 
-use crate::{Circuit, Lit};
+use crate::circuit::{Circuit, Lit};
 
 /// A sum modulo 2^width that has not been built yet.
 #[derive(Clone, Debug)]

@@ -19,6 +19,7 @@
 
 mod adder;
 mod circuit;
+mod encoder;
 mod modulo;
 mod modulo_elimination;
 mod opb;
@@ -27,6 +28,7 @@ mod tseitin;
 
 pub use adder::Sum;
 pub use circuit::{Circuit, Gate, GateLimit, Lit};
-pub use modulo::{Encoder, Modulo};
+pub use encoder::Encoder;
+pub use modulo::Modulo;
 pub use opb::{Opb, OpbStyle};
 pub use tseitin::Cnf;

@@ -1,26 +1,14 @@
-//! Non-linear pseudo-boolean polynomials modulo a power of two, and the choice of encoder.
+//! Non-linear pseudo-boolean polynomials modulo a power of two.
 
 use num_bigint::BigUint;
 use num_traits::{One, Zero};
 use smallvec::SmallVec;
 
-use crate::{Circuit, GateLimit, Lit, Sum, rules};
+use crate::adder::Sum;
+use crate::circuit::{Circuit, Lit};
 
 /// A conjunction of distinct literals in ascending order; the empty one is 1.
 pub(crate) type Product = SmallVec<[Lit; 4]>;
-
-/// How a [`Modulo`] constraint becomes gates.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Encoder {
-    /// Whichever of the other two needs fewer gates for this constraint.
-    #[default]
-    Auto,
-    /// The rewrite rules of Seed, King and Evans (SAT 2020, Figure 4), with sharing.
-    Rules,
-    /// An adder network.
-    Adder,
-}
 
 /// A sum of weighted products of literals modulo 2^bits. As a constraint it says that the
 /// sum is zero.
@@ -89,36 +77,5 @@ impl Modulo {
             sum.add_multiple(coefficient, &[circuit.all(product.iter().copied())]);
         }
         sum.finish(circuit)
-    }
-
-    /// A literal that holds exactly when the sum is zero.
-    pub fn encode(&self, circuit: &mut Circuit, encoder: Encoder) -> Result<Lit, GateLimit> {
-        let constraint = self.clone().scaled();
-        let by_adders = |circuit: &mut Circuit| {
-            let bits = constraint.sum(circuit);
-            circuit.all(bits.into_iter().map(|bit| !bit))
-        };
-        // A stored term takes the memory of several gates, so the rules may store fewer.
-        let most_terms = (circuit.limit() / 16).max(1 << 20);
-        let lit = match encoder {
-            Encoder::Adder => Some(by_adders(circuit)),
-            Encoder::Rules => rules::encode(&constraint, circuit, most_terms),
-            Encoder::Auto => {
-                let adders = circuit.trial(|circuit| {
-                    by_adders(circuit);
-                    true
-                });
-                let allowance = adders.map_or(most_terms, |gates| 256 + 32 * gates);
-                let allowance = allowance.min(most_terms);
-                let rules = circuit.trial(|c| rules::encode(&constraint, c, allowance).is_some());
-                if rules.is_some_and(|rules| adders.is_none_or(|adders| rules <= adders)) {
-                    rules::encode(&constraint, circuit, allowance)
-                } else {
-                    Some(by_adders(circuit))
-                }
-            }
-        };
-        circuit.check(0)?;
-        lit.ok_or(GateLimit(circuit.limit()))
     }
 }

@@ -7,8 +7,10 @@ use std::io::{self, Write};
 use num_bigint::BigInt;
 use num_traits::{Signed, Zero};
 
+use crate::circuit::{Circuit, GateLimit, Lit};
+use crate::modulo::Modulo;
 use crate::modulo_elimination::{Equation, eliminate};
-use crate::{Circuit, Cnf, GateLimit, Lit, Modulo};
+use crate::tseitin::Cnf;
 
 /// The choices on which OPB readers differ.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

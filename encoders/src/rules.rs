@@ -6,8 +6,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::modulo::Product;
-use crate::{Circuit, Lit, Modulo};
+use crate::circuit::{Circuit, Lit};
+use crate::modulo::{Modulo, Product};
 
 /// How the literals of a rule's premises combine.
 enum Rule {

@@ -8,7 +8,7 @@ use std::io::{self, Write};
 
 use rustc_hash::FxHashSet;
 
-use crate::{Circuit, Gate, GateLimit, Lit};
+use crate::circuit::{Circuit, Gate, GateLimit, Lit};
 
 /// The longest clause that an asserted disjunction is flattened to.
 const LONGEST_CLAUSE: usize = 64;

@@ -8,7 +8,7 @@
 use std::cmp::Ordering;
 
 use super::{Algebra, Depth, Fact, Monomial, Monomials, Reducers, Ring, Rule, Var};
-use crate::control::Stop;
+use crate::budget::Stop;
 
 /// Which S-pairs are formed. With fewer than all, the result still generates the ideal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{
     Algebra, Buchberger, Depth, Fact, Monomial, Monomials, Order, Pairs, Poly, Reducers, Ring, Var,
 };
-use crate::control::{Budget, Stop, attempt};
+use crate::budget::{Stop, attempt};
 
 /// The work that the direct way gets before the detour is taken.
 const DIRECT_WORK: u64 = 300_000;
@@ -30,7 +30,7 @@ impl Target {
     fn algebra<R: Ring>(self, like: &Algebra<R>, work: u64) -> Algebra<R> {
         let weighted = if self.order == Order::Lex { 0 } else { self.eliminated };
         let monomials = Monomials::new(self.order, self.variables, weighted);
-        Algebra::new(like.ring.clone(), monomials, Budget::new(work, &like.budget.control))
+        Algebra::new(like.ring.clone(), monomials, like.budget.step(work))
     }
 }
 

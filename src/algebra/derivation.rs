@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 
 use super::{Algebra, Monomial, Poly, Ring};
-use crate::control::Stop;
+use crate::budget::Stop;
 
 /// A polynomial that is zero on every solution, and its step if a derivation is recorded.
 #[derive(Clone, Debug)]

@@ -4,7 +4,7 @@
 //! exactly when each coefficient times the factorials of its degrees is zero.
 
 use super::{Algebra, Monomial, Poly, Ring, Var};
-use crate::control::Stop;
+use crate::budget::Stop;
 
 /// The rank of `d!`.
 fn factorial_rank(d: u32) -> u32 {

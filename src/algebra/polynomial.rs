@@ -6,7 +6,7 @@
 use std::hash::{Hash, Hasher};
 
 use super::{Derivation, Monomial, Monomials, Order, Ring, Var};
-use crate::control::{Budget, Stop};
+use crate::budget::{Budget, Stop};
 
 /// Terms with non-zero coefficients, greatest monomial first.
 #[derive(Clone, Debug)]

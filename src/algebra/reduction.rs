@@ -7,7 +7,7 @@
 
 use super::derivation::Premise;
 use super::{Algebra, Fact, Monomial, Monomials, Poly, Ring, Rule};
-use crate::control::Stop;
+use crate::budget::Stop;
 
 /// How many shifted monomials are remembered before all are forgotten.
 const REMEMBERED: usize = 1 << 21;

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{Algebra, Monomial, Poly, Ring, Var};
-use crate::control::Stop;
+use crate::budget::Stop;
 
 /// Up to this exponent, each power of an image is built from the one before.
 const TABULATED: u32 = 1024;

@@ -2,7 +2,8 @@
 
 use bv2sat_encoders::{Circuit, Lit, Sum};
 
-use crate::{Control, Result};
+use crate::control::Control;
+use crate::error::Result;
 
 /// The product modulo 2^width. A square needs each pair of bits once.
 pub(super) fn multiply(

@@ -1,15 +1,18 @@
 //! Terms to gates, for whatever algebra leaves.
 
 mod arithmetic;
+pub(crate) mod encoding;
 mod estimate;
+pub(crate) mod symbolic;
 
 use bv2sat_encoders::{Circuit, Lit, Sum};
 use num_bigint::Sign;
 use rustc_hash::FxHashMap;
 
 pub(crate) use self::estimate::estimate;
+use crate::control::Control;
+use crate::error::Result;
 use crate::term::{Graph, Op, Sums, Term, negative};
-use crate::{Control, Result};
 
 /// The bits of each root, lowest first. `variable` gives the bits of the graph's variables.
 pub(crate) fn blast(

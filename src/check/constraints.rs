@@ -10,7 +10,7 @@ use num_traits::{ToPrimitive, Zero};
 
 use super::polynomial::{Poly, Ring, Var, number, variable};
 use super::{Checked, Fact, Relation};
-use crate::System;
+use crate::system::System;
 use crate::term::{Op, Term};
 
 const NO_POLYNOMIAL: &str = "this constraint is no relation of polynomials in this ring";

@@ -16,10 +16,11 @@ use sha2::Digest;
 use self::constraints::{Constraints, name};
 use self::drat::Drat;
 use self::polynomial::{Poly, Ring, Var, number, parse_variable, variable};
-use crate::error::Fault;
+use crate::control::Control;
+use crate::error::{Fault, Result};
 use crate::input::text::{decode_unlimited, lines_of};
+use crate::system::System;
 use crate::term::{Evaluator, MAX_WIDTH, Op, wrap};
-use crate::{Control, Result, System};
 
 const REWRITES: &str = "the word-level rewrites of the input";
 const CLAUSES: &str = "the bit-blaster's clauses";

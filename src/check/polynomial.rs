@@ -8,7 +8,7 @@ use num_rational::BigRational;
 use num_traits::{One, Zero};
 
 use super::Checked;
-use crate::Control;
+use crate::control::Control;
 
 /// `('b', i)` is 0 or 1, so it is its own square. `('x', i)` is any element of the ring.
 pub(super) type Var = (char, usize);

@@ -190,7 +190,7 @@ pub struct Compile {
     #[arg(long)]
     pub format: Option<Target>,
     /// Which stages run
-    #[arg(long, default_value = "auto", value_parser = choice(&STRATEGIES[..3]))]
+    #[arg(long, default_value = "auto", value_parser = choice(&STRATEGIES[..STRATEGIES.len() - 1]))]
     pub strategy: Strategy,
     /// How a modulo constraint becomes clauses
     #[arg(long, default_value = "auto", value_parser = choice(ENCODERS))]
@@ -289,6 +289,10 @@ const STRATEGIES: Choices<Strategy> = &[
     ("auto", Strategy::Auto),
     ("groebner", Strategy::Groebner),
     ("blast", Strategy::Blast),
+    ("integers", Strategy::Integers),
+    ("circuits", Strategy::Circuits),
+    ("linear", Strategy::Linear),
+    // The last one does not compile.
     ("lift", Strategy::Lift),
 ];
 const ENCODERS: Choices<Encoder> =

@@ -2,11 +2,12 @@
 
 use num_bigint::BigInt;
 
-use super::answer::{Assignment, Claim, read_claim};
 use super::header::Header;
-use crate::error::{Fault, quoted};
+use crate::answer::{Answer, Model};
+use crate::error::{Fault, Result, quoted};
 use crate::input::text::{self, lines_of, words_of};
-use crate::{Answer, Model, Result, Variable};
+use crate::sat::answer::{Assignment, Claim, read_claim};
+use crate::system::Variable;
 
 /// Reads a solver's `answer` to the `compiled` file. Each is given with a name for errors.
 ///

@@ -5,10 +5,13 @@ use std::io::Write;
 use bv2sat_encoders::{Cnf, Lit, Opb};
 use rustsat::encodings::CollectClauses;
 
-use super::encoding::Encoding;
 use super::header::Header;
 use super::{CompileOptions, Format, cubes, readable};
-use crate::{Control, Error, Model, Result, Variable};
+use crate::answer::Model;
+use crate::blast::encoding::Encoding;
+use crate::control::Control;
+use crate::error::{Error, Result};
+use crate::system::Variable;
 
 /// The result of [`System::compile`](crate::System::compile).
 #[derive(Clone, Debug)]

@@ -4,11 +4,10 @@ use std::io::{self, Write};
 
 use num_bigint::BigUint;
 
-use super::encoding::WordMap;
-use crate::Variable;
+use crate::blast::encoding::WordMap;
 use crate::error::{Fault, quoted};
 use crate::input::text::words_of;
-use crate::system::json_string;
+use crate::system::{Variable, json_string};
 use crate::term::MAX_WIDTH;
 
 const VERSION: &str = "1";

@@ -1,39 +1,25 @@
 //! Compilation to CNF and OPB, and the way back from a solver's answer.
 
-pub(crate) mod answer;
 mod cubes;
 mod decode;
-pub(crate) mod encoding;
 mod file;
 mod header;
+mod learn;
 mod readable;
 mod smtlib;
 pub(crate) mod stages;
+mod table;
 mod words;
 
 use bv2sat_encoders::{Encoder, OpbStyle};
 
 pub use self::decode::decode;
-use self::encoding::WordMap;
 pub use self::file::{Compiled, Cube};
-use crate::normalize::{Effort, Normalized, normalize};
-use crate::term::Term;
-use crate::{Control, Error, Result, System};
-
-/// How a system is solved or compiled.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Strategy {
-    /// Cheap algebra first; bit-blasting takes what that leaves.
-    #[default]
-    Auto,
-    /// Symbolic bit-sequence propagation to modulo pseudo-booleans.
-    Groebner,
-    /// Concrete bit-sequence propagation. It solves, but does not compile.
-    Lift,
-    /// Bit-blasting alone.
-    Blast,
-}
+use crate::blast::encoding::WordMap;
+use crate::control::Control;
+use crate::error::{Error, Result};
+use crate::options::Strategy;
+use crate::system::System;
 
 /// The kind of file that a system is compiled to.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -75,6 +61,10 @@ impl System {
                 "the strategy `lift` solves and counts, but does not compile".into(),
             ));
         }
+        // These are reported even if there is no part.
+        for name in ["symbolic bits", "pseudo-booleans", "constraints left to bit-blasting"] {
+            control.count(name, 0);
+        }
         let normalized = self.normalized(options.strategy, control)?;
         let mut encoding =
             stages::encode(&normalized, options.strategy, control.gate_limit(false), control)?;
@@ -95,20 +85,5 @@ impl System {
             options: options.clone(),
             control: control.clone(),
         })
-    }
-
-    pub(crate) fn normalized(&self, strategy: Strategy, control: &Control) -> Result<Normalized> {
-        self.normalized_terms(&self.terms(), strategy, control)
-    }
-
-    pub(crate) fn normalized_terms(
-        &self,
-        constraints: &[Term],
-        strategy: Strategy,
-        control: &Control,
-    ) -> Result<Normalized> {
-        control.ran("normalisation");
-        let effort = if strategy == Strategy::Blast { Effort::Rewrite } else { Effort::Algebra };
-        Ok(normalize(&self.graph, &self.widths(), constraints, effort, control)?)
     }
 }

@@ -6,8 +6,8 @@ use bv2sat_encoders::{Gate, Lit};
 use num_bigint::BigUint;
 use num_traits::One;
 
-use super::encoding::Encoding;
-use crate::{Variable, display_name};
+use crate::blast::encoding::Encoding;
+use crate::system::{Variable, display_name};
 
 pub(super) fn write(
     encoding: &Encoding,

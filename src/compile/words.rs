@@ -3,13 +3,14 @@
 use bv2sat_encoders::{Circuit, Lit};
 use rustc_hash::FxHashMap;
 
-use super::encoding::WordMap;
 use crate::algebra::{Algebra, Ring, Var, Wide};
 use crate::blast::blast;
-use crate::control::{Budget, Stop, attempt};
-use crate::normalize::{Normalized, Plain};
-use crate::term::{Graph, Op, Term, wrap};
-use crate::{Control, Result};
+use crate::blast::encoding::WordMap;
+use crate::budget::{Budget, Stop, attempt};
+use crate::control::Control;
+use crate::error::Result;
+use crate::expand::plain::Plain;
+use crate::term::{Graph, Normalized, Op, Term, wrap};
 
 /// The most terms of a word that is written as a polynomial in symbolic bits.
 const LONGEST: usize = 1024;

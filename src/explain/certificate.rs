@@ -9,15 +9,18 @@ use sha2::Digest;
 use super::proof::{Origin, Proof, Text};
 use super::prover::{Filter, Prover};
 use crate::algebra::{Algebra, Ring, Var};
-use crate::compile::encoding::Encoding;
-use crate::control::{Budget, Stop, attempt};
+use crate::blast::encoding::Encoding;
+use crate::budget::{Budget, Stop, attempt};
+use crate::control::Control;
+use crate::error::{Error, Result};
+use crate::expand::plain::Relation;
+use crate::expand::polynomials::{Atoms, Polynomials};
 use crate::ideal::with_coefficients;
-use crate::normalize::{Atoms, Polynomials, Problem, Relation};
-use crate::propagate::cases;
-use crate::solve::WORK_PER_CONFLICT;
-use crate::solve::embedded::{self, Outcome, Query};
-use crate::term::{Evaluator, Op};
-use crate::{Control, Error, Result, SolveOptions, Solver, Strategy, System};
+use crate::options::{SolveOptions, Solver, Strategy};
+use crate::sat::embedded::{self, Outcome, Query, WORK_PER_CONFLICT};
+use crate::simplify::cases;
+use crate::system::System;
+use crate::term::{Evaluator, Normalized, Op, Problem};
 
 const FIRST_WORK: u64 = 12_000_000;
 /// A derivation is kept in memory, so algebra on words never gets more than this.
@@ -157,9 +160,10 @@ impl System {
             cases::condition(problem).filter(|_| proved != Some(true) && depth < cases::DEEPEST);
         let Some(condition) = condition else { return proved.ok_or(Stop::Exhausted) };
         budget.spend(if proved.is_none() && depth > 0 { each } else { 0 })?;
+        let form = Normalized::identity(problem.clone());
         for (holds, rule) in [(true, "branch"), (false, "otherwise")] {
             text.step(rule);
-            let case = cases::assuming(problem, condition, holds, budget)?;
+            let case = cases::assuming(&form, condition, holds, budget)?;
             if !self.prove_rewritten(&case.problem, work, budget, depth + 1, text)? {
                 return proved.ok_or(Stop::Exhausted);
             }

@@ -7,11 +7,13 @@ use bv2sat_encoders::{Circuit, Cnf};
 
 use super::Core;
 use crate::blast::{blast, estimate};
+use crate::control::Control;
+use crate::error::{Error, Result};
 use crate::ideal::rational;
-use crate::normalize::Problem;
-use crate::solve::embedded::{self, Outcome, Query, Sat};
-use crate::term::Term;
-use crate::{Control, Error, Result, SolveOptions, Solver, Strategy, System};
+use crate::options::{SolveOptions, Solver, Strategy};
+use crate::sat::embedded::{self, Outcome, Query, Sat};
+use crate::system::System;
+use crate::term::{Problem, Term};
 
 /// The most gates for the incremental solver: this many, and a hundredth more per constraint.
 const GATES: u64 = 20_000;

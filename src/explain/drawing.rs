@@ -6,9 +6,10 @@ use std::fmt::Write;
 use super::Core;
 use super::extraction::Extraction;
 use crate::algebra::{Ring, Rule, Var};
-use crate::error::printable;
+use crate::control::Control;
+use crate::error::{Error, Result, printable};
 use crate::ideal::{show, with_coefficients};
-use crate::{Constraint, Control, Error, Result, System};
+use crate::system::{Constraint, System};
 
 /// The most characters in a node.
 const LONGEST: usize = 80;

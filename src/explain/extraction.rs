@@ -10,10 +10,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::algebra::{
     Algebra, Buchberger, Depth, Derivation, Fact, Pairs, Poly, Reducers, Ring, Rule, Var,
 };
-use crate::control::{Budget, Stop};
+use crate::budget::{Budget, Stop};
+use crate::control::Control;
 use crate::ideal::{rational, with_coefficients};
+use crate::system::System;
 use crate::term::Term;
-use crate::{Control, System};
 
 /// The work of the first refutation, and a third of that of all later stages together.
 const WORK: u64 = 1_500_000;

@@ -8,10 +8,14 @@ mod proof;
 mod prover;
 
 use crate::algebra::{Algebra, Poly, Ring, Var};
-use crate::control::{Stop, attempt};
-use crate::normalize::{Plain, Relation};
+use crate::answer::{Answer, Model};
+use crate::budget::{Stop, attempt};
+use crate::control::Control;
+use crate::error::Result;
+use crate::expand::plain::{Plain, Relation};
+use crate::options::{SolveOptions, Strategy};
+use crate::system::System;
 use crate::term::Term;
-use crate::{Answer, Control, Model, Result, SolveOptions, System};
 
 /// What a constraint says of a polynomial.
 type Claim<R> = (Relation, Poly<R>);
@@ -71,7 +75,7 @@ impl System {
     ) -> Result<Core> {
         control.count("constraints", candidates.len());
         let terms = [candidates, fixed].concat();
-        let by_algebra = (options.strategy != crate::Strategy::Blast)
+        let by_algebra = (options.strategy != Strategy::Blast)
             .then(|| extraction::extract(self, &terms, control));
         let mut kept = by_algebra.flatten().unwrap_or_else(|| (0..candidates.len()).collect());
         kept.retain(|&index| index < candidates.len());

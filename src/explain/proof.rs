@@ -6,9 +6,9 @@
 use std::fmt::Write;
 
 use crate::algebra::{Algebra, Derivation, Fact, Monomial, Poly, Ring, Rule, Var};
-use crate::control::Stop;
+use crate::budget::Stop;
+use crate::expand::plain::Relation;
 use crate::ideal::show;
-use crate::normalize::Relation;
 
 /// The rules of `docs/certificates.md` that are not sums of multiples. Numbers are steps,
 /// except for the position of a constraint.

@@ -9,9 +9,9 @@ use super::proof::{Origin, Proof};
 use crate::algebra::{
     Buchberger, Depth, Fact, Monomial, Pairs, Poly, Ring, Rule, Substitution, Var,
 };
-use crate::control::{Stop, attempt};
+use crate::budget::{Stop, attempt};
+use crate::expand::plain::Relation;
 use crate::ideal::rational;
-use crate::normalize::Relation;
 use crate::term::{Evaluator, wrap};
 
 /// A constraint that is not polynomial. It refutes a case that fixes its variables.

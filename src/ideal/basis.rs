@@ -3,9 +3,10 @@
 use super::minority::Parities;
 use super::{Polynomial, with_coefficients};
 use crate::algebra::{Algebra, Basis, Order, Ring, Var};
-use crate::control::Budget;
-use crate::error::quoted;
-use crate::{Control, Error, Result, System};
+use crate::budget::Budget;
+use crate::control::Control;
+use crate::error::{Error, Result, quoted};
+use crate::system::System;
 
 /// The choices of [`System::basis`]. Start from the default and set fields.
 #[derive(Clone, Debug, Default)]

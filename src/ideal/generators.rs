@@ -1,11 +1,11 @@
 //! The ideal of a system: its equations, and `b^2 - b` for each bit.
 
 use crate::algebra::{Algebra, Poly, Ring, Var};
-use crate::control::Stop;
-use crate::error::quoted;
-use crate::normalize::{Plain, Relation};
+use crate::budget::Stop;
+use crate::error::{Error, Result, quoted};
+use crate::expand::plain::{Plain, Relation};
+use crate::system::System;
 use crate::term::{Graph, Term};
-use crate::{Error, Result, System};
 
 /// A polynomial with its label.
 type Generator<R> = (String, Poly<R>);

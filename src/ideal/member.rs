@@ -6,10 +6,12 @@ use crate::algebra::{
     Algebra, Basis, Buchberger, Depth, Derivation, Fact, Monomials, Order, Pairs, Poly, Rationals,
     Reducers, Ring, Var,
 };
-use crate::control::{Budget, Stop};
-use crate::normalize::Plain;
+use crate::budget::{Budget, Stop};
+use crate::control::Control;
+use crate::error::{Error, Result};
+use crate::expand::plain::Plain;
+use crate::system::System;
 use crate::term::{Graph, Term};
-use crate::{Control, Error, Result, System};
 
 /// Whether a polynomial is a combination of a system's equations.
 #[derive(Clone, Debug, PartialEq, Eq)]

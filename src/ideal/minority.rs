@@ -11,9 +11,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::generators::idempotence;
 use crate::algebra::{Algebra, Basis, Monomial, Monomials, Order, Poly, Rationals, Ring, Var};
-use crate::control::{Budget, Stop};
+use crate::budget::{Budget, Stop};
+use crate::control::Control;
+use crate::system::{System, Variable};
 use crate::term::{Op, RATIONAL, Term};
-use crate::{Control, System};
 
 /// A set of bits, the one at position `i` as bit `i + 1`. Bit 0 stands for the constant 1.
 type Parity = BigUint;
@@ -56,7 +57,7 @@ impl Parities {
             let row = reduce(&rows, parities[&constraint.term].clone());
             rows.extend(row.bits().checked_sub(1).map(|highest| (highest, row)));
         }
-        let form = |(index, variable): (usize, &crate::Variable)| {
+        let form = |(index, variable): (usize, &Variable)| {
             variable.is_bit.then(|| reduce(&rows, Parity::from(2u8) << index))
         };
         Some(Parities {

@@ -6,7 +6,7 @@ use num_rational::BigRational;
 use num_traits::{One, Signed};
 
 use crate::algebra::{Algebra, Poly, Ring, Var};
-use crate::{Variable, display_name};
+use crate::system::{Variable, display_name};
 
 /// A polynomial in the variables of a system. It displays like `x^2*y - 1/2*y + 1`.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -10,10 +10,13 @@ use num_traits::{One, Zero};
 use super::generators::idempotence;
 use super::roots::rational_roots;
 use crate::algebra::{Algebra, Basis, Order, Poly, Rationals, Ring, Var, is_finite};
-use crate::control::{Budget, Stop};
-use crate::normalize::{Plain, Relation};
+use crate::answer::{Model, Value};
+use crate::budget::{Budget, Stop};
+use crate::control::Control;
+use crate::error::{Error, Result};
+use crate::expand::plain::{Plain, Relation};
+use crate::system::System;
 use crate::term::{Op, Term, rational_values};
-use crate::{Control, Error, Model, Result, System, Value};
 
 /// The highest degree in one variable whose roots are looked for.
 const HIGHEST_DEGREE: u32 = 100_000;

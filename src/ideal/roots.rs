@@ -5,7 +5,7 @@ use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 
-use crate::control::{Budget, Stop};
+use crate::budget::{Budget, Stop};
 
 /// The distinct roots, ascending. Coefficients come lowest first, and the last is not zero.
 pub(super) fn rational_roots(

@@ -6,8 +6,9 @@ use std::ops;
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
+use crate::error::Result;
+use crate::system::{Constraint, System, Variable};
 use crate::term::{Graph, Op, Term};
-use crate::{Constraint, Result, System, Variable};
 
 /// Builds a [`System`] of one width with Rust's operators.
 ///

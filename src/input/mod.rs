@@ -8,8 +8,9 @@ pub(crate) mod text;
 
 pub use builder::{Builder, Condition, Word};
 
+use crate::error::{Error, Result};
+use crate::system::System;
 use crate::term::{Graph, MAX_WIDTH, Term};
-use crate::{Error, Result, System};
 
 impl System {
     /// Reads `.sys` or SMT-LIB text, told apart by content. Errors call it `name`.

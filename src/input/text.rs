@@ -2,8 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::error::printable;
-use crate::{Error, Result};
+use crate::error::{Error, Result, printable};
 
 /// The longest input, in bytes.
 pub const MAX_INPUT: usize = 1 << 30;

@@ -8,9 +8,10 @@ use std::time::Duration;
 
 use self::queries::Outcome;
 use self::reader::Commands;
-use crate::error::{Fault, printable, quoted};
+use crate::control::Control;
+use crate::error::{Error, Fault, Result, printable, quoted};
 use crate::input::smtlib::{self, Context, Expr, Tree};
-use crate::{Control, Error, Result, SolveOptions};
+use crate::options::SolveOptions;
 
 /// The options that are true or false. All start as false, and only the first two have an effect:
 /// models and cores are always there to be asked for.

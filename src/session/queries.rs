@@ -3,10 +3,10 @@
 use num_bigint::BigUint;
 
 use super::{Session, list, string};
-use crate::error::Fault;
+use crate::control::Control;
+use crate::error::{Error, Fault, Result};
 use crate::input::smtlib::{Expr, Sort, Typed, symbol};
 use crate::term::{Evaluator, Term};
-use crate::{Control, Error, Result};
 
 #[derive(Debug)]
 pub(super) enum Outcome {

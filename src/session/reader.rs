@@ -2,8 +2,8 @@
 
 use std::io::{BufRead, Cursor, Read};
 
+use crate::error::{Error, Result};
 use crate::input::text::{self, MAX_INPUT};
-use crate::{Error, Result};
 
 /// What the next byte is part of.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -1,128 +1,84 @@
 //! Solving, listing and counting. Every model is checked against the input's own terms.
 
-mod auto;
-mod count;
-mod diagram;
-pub(crate) mod embedded;
-mod external;
-mod list;
-mod search;
-mod simulate;
-
 use std::ops::ControlFlow;
 
-use bv2sat_encoders::Encoder;
 use num_bigint::BigUint;
 
-pub(crate) use self::auto::WORK_PER_CONFLICT;
-use self::search::Search;
-use crate::compile::encoding::Encoding;
+use crate::answer::{Answer, Model};
+use crate::budget::Budget;
 use crate::compile::stages::encode;
-use crate::control::{Budget, attempt};
+use crate::control::Control;
+use crate::error::{Error, Result};
 use crate::ideal::rational;
-use crate::normalize::{Normalized, Problem};
-use crate::propagate::{Verdict, lift};
-use crate::term::{Evaluator, Term};
-use crate::{Answer, Control, Error, Model, Result, Strategy, System};
-
-/// The work of lifting on one part, when that strategy is asked for by name.
-const LIFT_WORK: u64 = 1 << 30;
-
-/// The SAT or pseudo-boolean solver.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Solver {
-    /// The embedded CaDiCaL, which needs the feature `cadical`.
-    #[cfg_attr(feature = "cadical", default)]
-    Cadical,
-    /// The embedded varisat. It cannot be stopped: after an interruption its thread runs on
-    /// until it has an answer or the process ends.
-    #[cfg_attr(not(feature = "cadical"), default)]
-    Varisat,
-    /// A command that is given a DIMACS file. It is split as by a shell, but no shell runs.
-    /// The word `{}` stands for the file, which otherwise goes last, and `{out}` for a file
-    /// that the command writes its answer to. Its `unsat` is taken on trust.
-    ExternalCnf(String),
-    /// The same with an OPB file.
-    ExternalOpb(String),
-}
-
-/// The choices of [`System::solve`] and its like. Start from the default and set fields.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct SolveOptions {
-    /// Which stages run.
-    pub strategy: Strategy,
-    /// What solves the clauses.
-    pub solver: Solver,
-    /// How a modulo constraint becomes clauses.
-    pub encoder: Encoder,
-    /// With 2, the default, algebra and the SAT solver race, so which model is found can depend
-    /// on timing. With 1 they take turns, and nothing does.
-    pub threads: usize,
-}
-
-impl Default for SolveOptions {
-    fn default() -> Self {
-        SolveOptions {
-            strategy: Strategy::Auto,
-            solver: Solver::default(),
-            encoder: Encoder::Auto,
-            threads: 2,
-        }
-    }
-}
+use crate::options::{SolveOptions, Strategy};
+use crate::sat::search::Search;
+use crate::schedule::list::{Listing, Next};
+use crate::schedule::parts;
+use crate::schedule::plan::Plan;
+use crate::schedule::table::ENGINES;
+use crate::system::System;
+use crate::term::{Evaluator, Normalized, Point, Problem, Term};
 
 impl SolveOptions {
-    fn is_external(&self) -> bool {
-        matches!(self.solver, Solver::ExternalCnf(_) | Solver::ExternalOpb(_))
-    }
-
     /// Whether the whole problem is compiled and handed to the solver.
     fn compiles(&self) -> bool {
         matches!(self.strategy, Strategy::Groebner | Strategy::Blast)
             || (self.is_external() && self.strategy == Strategy::Auto)
     }
 
-    /// A search for the values of the problem's own variables.
-    fn search(&self, Normalized { problem, .. }: &Normalized, control: &Control) -> Result<Search> {
-        let mut free = Normalized { problem: problem.clone(), words: Vec::new() };
-        let variable = |(index, &width): (usize, &u32)| match width {
-            0 => free.problem.graph.constant(0u8, 1),
-            _ => free.problem.graph.variable(index, width),
-        };
-        free.words = problem.widths.iter().enumerate().map(variable).collect();
-        Search::new(encode(&free, self.strategy, control.gate_limit(true), control)?, self, control)
+    /// A search in the compiled problem, for the values of the problem's own variables.
+    fn search(&self, problem: &Problem, control: &Control) -> Result<Search> {
+        let form = Normalized::identity(problem.clone());
+        Search::new(encode(&form, self.strategy, control.gate_limit(true), control)?, self, control)
     }
 
-    fn find(&self, normalized: &Normalized, control: &Control) -> Result<Verdict> {
-        match self.strategy {
-            _ if self.compiles() => self.search(normalized, control)?.decide(),
-            _ if normalized.problem.is_false() => Ok(None),
-            Strategy::Lift => self.lift(&normalized.problem, control),
-            _ => auto::solve(&normalized.problem, self, control),
+    /// The next solution of such a search.
+    fn next(&self, search: &mut Search, control: &Control) -> Result<Option<Point>> {
+        let found = search.decide()?;
+        control.decided_by(if self.is_external() { "external solver" } else { "SAT solver" });
+        Ok(found)
+    }
+
+    /// A solution, or `None` if there is none.
+    fn find(&self, problem: &Problem, control: &Control) -> Result<Option<Point>> {
+        if self.compiles() {
+            return self.next(&mut self.search(problem, control)?, control);
         }
+        parts::solve(problem, &Plan::whole(ENGINES, self), &mut Budget::unlimited(control))?
+            .decided()
     }
 
-    /// Lifting, and bit-blasting for the parts that it leaves.
-    fn lift(&self, problem: &Problem, control: &Control) -> Result<Verdict> {
-        let mut point = vec![BigUint::ZERO; problem.widths.len()];
-        for part in problem.parts() {
-            let verdict = match attempt(lift::find(&part.problem, Budget::new(LIFT_WORK, control)))?
-                .flatten()
-            {
-                Some(verdict) => verdict,
-                None => {
-                    control
-                        .count("constraints left to bit-blasting", part.problem.constraints.len());
-                    Search::new(Encoding::blasted(&part.problem, control)?, self, control)?
-                        .decide()?
+    /// Visits each solution once, until `visit` breaks.
+    fn list(
+        &self,
+        problem: &Problem,
+        control: &Control,
+        mut visit: impl FnMut(&[BigUint]) -> Result<ControlFlow<()>>,
+    ) -> Result<()> {
+        if self.compiles() {
+            let mut search = self.search(problem, control)?;
+            while let Some(point) = self.next(&mut search, control)? {
+                if visit(&point)?.is_break() {
+                    break;
                 }
-            };
-            let Some(values) = verdict else { return Ok(None) };
-            part.variables.iter().zip(values).for_each(|(&index, value)| point[index] = value);
+            }
+            return Ok(());
         }
-        Ok(Some(point))
+        // More engines solve than list, and most callers want only the first solution.
+        let Some(first) = self.find(problem, control)? else { return Ok(()) };
+        if visit(&first)?.is_break() {
+            return Ok(());
+        }
+        let mut budget = Budget::unlimited(control);
+        let mut listing = Listing::new(problem, &Plan::whole(ENGINES, self), &budget);
+        listing.skip(&first);
+        loop {
+            match listing.next(&mut budget)? {
+                Next::Model(point) if visit(&point)?.is_continue() => {}
+                Next::Model(_) | Next::End => return Ok(()),
+                Next::Undecided(reason) => return Err(reason),
+            }
+        }
     }
 }
 
@@ -177,7 +133,8 @@ impl System {
         mut visit: impl FnMut(Model) -> ControlFlow<()>,
     ) -> Result<()> {
         if self.is_rational() {
-            if options.is_external() || matches!(options.strategy, Strategy::Lift | Strategy::Blast)
+            if options.is_external()
+                || !matches!(options.strategy, Strategy::Auto | Strategy::Groebner)
             {
                 self.require_words("lifted, bit-blasted or given to an external solver")?;
             }
@@ -189,21 +146,26 @@ impl System {
         }
         let (constraints, normalized) = (self.terms(), self.normalized(options.strategy, control)?);
         let mut translator = Translator::new(self, &constraints, &normalized);
-        let mut outcome = Ok(());
-        let mut relay = |point: &[BigUint]| match translator.translate(point) {
-            Ok(values) => visit(Model::of_words(values)),
-            Err(error) => {
-                outcome = Err(error);
-                ControlFlow::Break(())
-            }
-        };
+        options.list(&normalized.problem, control, |point| {
+            Ok(visit(Model::of_words(translator.translate(point)?)))
+        })
+    }
+
+    /// The exact number of solutions, over all declared variables.
+    pub fn count(&self, options: &SolveOptions, control: &Control) -> Result<BigUint> {
+        self.require_words("counted")?;
+        let problem = self.normalized(options.strategy, control)?.problem;
         if options.compiles() {
-            let mut search = options.search(&normalized, control)?;
-            while search.decide()?.is_some_and(|point| relay(&point).is_continue()) {}
-        } else if let Some(first) = options.find(&normalized, control)? {
-            list::each(&normalized.problem, &first, options, control, relay)?;
+            let mut count = BigUint::ZERO;
+            options.list(&problem, control, |_| {
+                count += 1u8;
+                Ok(ControlFlow::Continue(()))
+            })?;
+            return Ok(count);
         }
-        outcome
+        let plan = Plan::whole(ENGINES, options);
+        let verdict = parts::count(&problem, &plan, &mut Budget::unlimited(control))?;
+        Ok(verdict.decided()?.unwrap_or_default())
     }
 
     /// Solves some `constraints` over this system's graph and variables.
@@ -212,9 +174,9 @@ impl System {
         constraints: &[Term],
         options: &SolveOptions,
         control: &Control,
-    ) -> Result<Verdict> {
+    ) -> Result<Option<Point>> {
         let normalized = self.normalized_terms(constraints, options.strategy, control)?;
-        let point = options.find(&normalized, control)?;
+        let point = options.find(&normalized.problem, control)?;
         point
             .map(|point| Translator::new(self, constraints, &normalized).translate(&point))
             .transpose()

@@ -5,6 +5,8 @@
 //! the input said, which is why models and certificates are checked against it.
 
 mod evaluate;
+mod parts;
+mod problem;
 mod sums;
 
 use std::hash::BuildHasher;
@@ -16,6 +18,7 @@ use num_traits::One;
 use rustc_hash::FxBuildHasher;
 
 pub(crate) use evaluate::{Evaluator, apply, rational_values};
+pub(crate) use problem::{Normalized, Point, Problem};
 pub(crate) use sums::Sums;
 
 /// The widest word.

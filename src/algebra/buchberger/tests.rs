@@ -1,9 +1,9 @@
 //! The engine against the plain algorithm of Figure 2, which has no criteria and no caches.
 
 use super::{Buchberger, Pairs};
-use crate::Control;
 use crate::algebra::{Algebra, Fact, Fixed, Monomial, Monomials, Order, Poly, Ring, Var};
-use crate::control::Budget;
+use crate::budget::Budget;
+use crate::control::Control;
 
 type R = Fixed<u64>;
 

@@ -7,8 +7,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::operators::{Sort, Typed};
 use super::tree::Expr;
 use crate::error::{Fault, printable, quoted};
+use crate::system::{Constraint, System, Variable};
 use crate::term::Term;
-use crate::{Constraint, System, Variable};
 
 #[derive(Clone, Debug)]
 pub(super) enum Meaning {

@@ -10,8 +10,8 @@ pub(crate) use operators::{Sort, Typed};
 pub(crate) use tree::{Expr, Tree, skip_blanks, symbol};
 
 use super::text::LineCounter;
-use crate::System;
 use crate::error::{Fault, quoted};
+use crate::system::System;
 
 /// Whether a text starts like a script.
 pub(super) fn is_script(text: &str) -> bool {

@@ -6,9 +6,9 @@ use rustc_hash::FxHashMap;
 
 use super::lexer::{Binary, Keyword, Kind, Lexer, SUPERSCRIPTS, Token};
 use super::operand::{Exact, Operand, Terms};
-use crate::Variable;
 use crate::error::{Fault, quoted};
 use crate::input::number::numeral;
+use crate::system::Variable;
 use crate::term::{RATIONAL, Term};
 
 /// The names that an expression may use.

@@ -14,8 +14,8 @@ use self::operand::{Exact, Terms};
 use super::number::numeral;
 use super::text::{LineCounter, is_blank};
 use crate::error::{Fault, quoted};
+use crate::system::{Constraint, System};
 use crate::term::{Graph, MAX_WIDTH, RATIONAL, Term};
-use crate::{Constraint, System};
 
 /// Reads a system. `width` overrides the text's own.
 pub(super) fn parse(source: &str, width: Option<u32>) -> Result<System, Fault> {

@@ -1,0 +1,114 @@
+//! What the engines find out about one independent part, before it becomes gates.
+
+use super::table::table;
+use crate::blast::estimate;
+use crate::blast::symbolic::Symbolic;
+use crate::budget::Budget;
+use crate::control::Control;
+use crate::engines::ring::symbolic::propagate;
+use crate::error::Result;
+use crate::options::Strategy;
+use crate::schedule::list::{Listing, Next};
+use crate::schedule::parts::{self, Verdict};
+use crate::schedule::plan::Plan;
+use crate::term::{Normalized, Problem};
+
+/// The work of each step on one part, when a strategy is asked for by name.
+const NAMED_WORK: u64 = 150_000_000;
+/// Under `groebner`, refutation is there only for identities, which take little.
+const IDENTITY_WORK: u64 = 4_000_000;
+/// Under `auto` a step gets work in proportion to the gates that it may save, within bounds.
+const WORK_PER_GATE: u64 = 100;
+const LEAST_AUTO_WORK: u64 = 1_000_000;
+const MOST_AUTO_WORK: u64 = 30_000_000;
+/// More parts than this share the work, so that the whole stays in proportion to the input.
+const FULL_PARTS: u64 = 4;
+const LEAST_SHARE: u64 = 50_000;
+/// Polynomials with at most this many terms are small, however few gates they replace.
+const FEW_TERMS: u64 = 256;
+/// A part with at most this many solutions can be compiled as their table.
+const TABLE_ROWS: usize = 256;
+/// The first row of a table gets this fraction of a step's work, and each further row that one.
+const FIRST_ROW_DIVISOR: u64 = 4;
+const NEXT_ROW_DIVISOR: u64 = 64;
+
+pub(super) enum Learned {
+    /// The part has no solution.
+    Refuted,
+    /// An easier problem to compile in its place, with this plan.
+    Reduced(Box<(Normalized, Plan)>),
+    Symbolic(Symbolic),
+}
+
+/// The smallest form that the plan's engines find for one of `parts` parts.
+pub(super) fn learn(
+    problem: &Problem,
+    parts: usize,
+    plan: &Plan,
+    control: &Control,
+) -> Result<Learned> {
+    let share = |work: u64| (FULL_PARTS * work / parts as u64).clamp(LEAST_SHARE, work);
+    let payer = &mut Budget::unlimited(control);
+    let gates = estimate(&problem.graph, &problem.constraints);
+    let work = match plan.options.strategy {
+        Strategy::Blast => return Ok(Learned::Symbolic(Symbolic::untouched(problem))),
+        Strategy::Groebner => {
+            if problem.has_negation()
+                && is_refuted(problem, &plan.until(share(IDENTITY_WORK)), payer)?
+            {
+                return Ok(Learned::Refuted);
+            }
+            return Ok(Learned::Symbolic(propagate(problem, share(NAMED_WORK), control)?));
+        }
+        Strategy::Auto => {
+            gates.saturating_mul(WORK_PER_GATE).max(LEAST_AUTO_WORK).min(share(MOST_AUTO_WORK))
+        }
+        _ => share(NAMED_WORK),
+    };
+    if is_refuted(problem, &plan.until(work), payer)? {
+        return Ok(Learned::Refuted);
+    }
+    let symbolic = match plan.options.strategy {
+        Strategy::Auto => propagate(problem, work, control)?,
+        _ => Symbolic::untouched(problem),
+    };
+    let terms: usize = symbolic.equations.iter().chain(&symbolic.disequations).map(Vec::len).sum();
+    let is_small = terms as u64 <= gates.max(FEW_TERMS);
+    if is_small && symbolic.finished && symbolic.residue.is_empty() {
+        return Ok(Learned::Symbolic(symbolic));
+    }
+    if let Some(learned) = tabulate(problem, work, plan, payer)? {
+        return Ok(learned);
+    }
+    Ok(match parts::shrink(problem, &plan.until(work), payer)? {
+        Verdict::Found(reduced) => Learned::Reduced(Box::new(reduced)),
+        Verdict::Refuted => Learned::Refuted,
+        Verdict::Undecided(_) if is_small => Learned::Symbolic(symbolic),
+        Verdict::Undecided(_) => Learned::Symbolic(Symbolic::untouched(problem)),
+    })
+}
+
+fn is_refuted(problem: &Problem, plan: &Plan, payer: &mut Budget) -> Result<bool> {
+    Ok(matches!(parts::solve(problem, plan, payer)?, Verdict::Refuted))
+}
+
+/// The part as a table, if the engines list all its solutions and those are few.
+fn tabulate(
+    problem: &Problem,
+    work: u64,
+    plan: &Plan,
+    payer: &mut Budget,
+) -> Result<Option<Learned>> {
+    let mut listing = Listing::new(problem, &plan.until(work / FIRST_ROW_DIVISOR), payer);
+    let mut rows = Vec::new();
+    while rows.len() <= TABLE_ROWS {
+        match listing.next(payer)? {
+            Next::Model(row) => rows.push(row),
+            Next::End if rows.is_empty() => return Ok(Some(Learned::Refuted)),
+            Next::End => return Ok(Some(Learned::Symbolic(table(problem, &rows)))),
+            Next::Undecided(_) => break,
+        }
+        listing.extend(work / NEXT_ROW_DIVISOR);
+    }
+    Ok(None)
+}

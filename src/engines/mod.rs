@@ -1,0 +1,178 @@
+//! The engines, one folder each, and what the schedule asks of them. No engine imports another.
+//!
+//! An engine is a plain function that spends a [`Budget`]. When its slice of work is used up,
+//! [`Budget::spend`] pauses it where it stands, and a later slice resumes it there. So it keeps
+//! all its state, and must only spend in proportion to the time that it takes.
+
+pub(crate) mod ring;
+pub(crate) mod search;
+
+use std::sync::Arc;
+
+use num_bigint::BigUint;
+
+use crate::budget::{Budget, Stop};
+use crate::error::Error;
+use crate::options::{SolveOptions, Strategy};
+use crate::term::{Normalized, Point, Problem};
+
+/// A method that answers questions about problems of some kind.
+pub(crate) trait Engine: Sync {
+    /// Its name in `--stats`.
+    fn name(&self) -> &'static str;
+
+    /// When and how much it should run, or `None` if the job is not of its kind. This is asked of
+    /// every job, so it takes at most a pass over the terms.
+    fn fit(&self, job: &Job) -> Option<Fit>;
+
+    /// Works until it has an outcome. Its stack is small, so it recurses only to a bounded depth.
+    fn run(&self, job: &Job, turn: Turn) -> Result<Outcome, Failure>;
+}
+
+/// A question about a normalised problem.
+#[derive(Clone)]
+pub(crate) struct Job {
+    /// Except under [`Goal::List`] it is connected, and each variable occurs in a constraint. In
+    /// a list, variables may be free, or have width 0 and so the value 0.
+    pub problem: Arc<Problem>,
+    /// About how many gates the problem's circuit has.
+    pub gates: u64,
+    pub goal: Goal,
+    pub scope: Scope,
+    pub options: SolveOptions,
+    /// The table of engines, for one that schedules smaller jobs of its own.
+    pub rows: &'static [Row],
+}
+
+/// What is asked. [`Outcome::Refuted`], [`Outcome::Reduced`] and [`Outcome::GaveUp`] answer any.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Goal {
+    /// An [`Outcome::Model`].
+    Solve,
+    /// An [`Outcome::Counted`]. An engine that cannot count is asked to list, or else to solve.
+    Count,
+    /// Each solution once through [`Turn::offer`], and then [`Outcome::Listed`]. Two runs on a
+    /// job must offer in the same order, whatever their slices.
+    List,
+    /// An [`Outcome::Reduced`] that compiles to a smaller file.
+    Shrink,
+}
+
+/// What the answer is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Scope {
+    /// The user's own question.
+    Whole,
+    /// One of many cases of that.
+    Case,
+    /// A compiled file, whose solver will do the searching.
+    Compile,
+}
+
+/// How a run ended.
+#[derive(Debug)]
+pub(crate) enum Outcome {
+    /// A solution.
+    Model(Point),
+    /// There is no solution.
+    Refuted,
+    /// There are exactly this many solutions.
+    Counted(BigUint),
+    /// Every solution has been offered.
+    Listed,
+    /// An easier problem with the same solutions, one to one, and a word for each variable of
+    /// the job. The schedule normalises it, and goes on with it without this engine.
+    #[expect(dead_code)]
+    Reduced(Normalized),
+    /// More work would not help.
+    GaveUp,
+}
+
+/// Why a run ended without an outcome.
+#[derive(Debug)]
+pub(crate) enum Failure {
+    /// A limit of the engine's own was reached, so it gives up.
+    Exhausted,
+    /// After [`Error::Limit`] the other engines go on. Any other error ends the job.
+    Error(Error),
+}
+
+impl From<Stop> for Failure {
+    fn from(stop: Stop) -> Failure {
+        match stop {
+            Stop::Exhausted => Failure::Exhausted,
+            Stop::Interrupted => Failure::Error(Error::Interrupted),
+        }
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Failure {
+        Failure::Error(error)
+    }
+}
+
+/// A running engine's link to the schedule.
+pub(crate) struct Turn<'a> {
+    pub budget: Budget,
+    /// Hands over one solution of a list. The error tells the engine to end.
+    pub offer: &'a dyn Fn(Point) -> Result<(), Stop>,
+}
+
+/// An engine's claim on the schedule.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Fit {
+    /// It starts once an even share has come to this much work, or the others have given up.
+    pub wait: u64,
+    pub share: Share,
+}
+
+impl Fit {
+    pub fn now(share: Share) -> Fit {
+        Fit { wait: 0, share }
+    }
+}
+
+/// How much work an engine gets beside the others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Share {
+    /// A sixteenth of an even share: it seldom decides such a job.
+    Slight,
+    /// A quarter of an even share.
+    Small,
+    Even,
+    /// Sixteen even shares: the job is plainly its own.
+    Large,
+}
+
+impl Share {
+    /// The work of this share when an even one is `work`.
+    pub fn of(self, work: u64) -> u64 {
+        match self {
+            Share::Slight => work / 16,
+            Share::Small => work / 4,
+            Share::Even => work,
+            Share::Large => work.saturating_mul(16),
+        }
+    }
+}
+
+/// An engine in the schedule's table.
+pub(crate) struct Row {
+    pub engine: &'static dyn Engine,
+    pub role: Role,
+}
+
+/// When an engine takes part.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// Under `auto`, and under this strategy.
+    Named(Strategy),
+    /// Under `auto` alone.
+    Unnamed,
+    /// It searches the blasted circuit, so it serves only [`Scope::Whole`]. A named strategy
+    /// leaves it what that cannot finish.
+    Search,
+    /// The same, but it decides any circuit in the end, and has a thread of its own if it may.
+    Racer,
+}

@@ -1,0 +1,234 @@
+//! The embedded SAT solvers, behind one interface.
+
+use std::path::Path;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+use bv2sat_encoders::Cnf;
+use varisat::ExtendFormula;
+
+use crate::control::Control;
+use crate::error::{Error, Result};
+use crate::options::Solver;
+
+/// About how much work takes as long as a conflict.
+pub(crate) const WORK_PER_CONFLICT: u64 = 10_000;
+
+#[derive(Debug)]
+pub(crate) enum Outcome {
+    /// The values of the variables that were asked for.
+    Sat(Vec<bool>),
+    /// The assumptions that the refutation used.
+    Unsat(Vec<i32>),
+    /// The conflicts ran out.
+    #[cfg_attr(not(feature = "cadical"), expect(dead_code))]
+    Undecided,
+}
+
+/// One call of a solver.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Query {
+    pub assumptions: Vec<i32>,
+    /// The model is wanted for the variables from 1 to this.
+    pub shown: usize,
+    /// A limit that a solver may ignore.
+    #[cfg_attr(not(feature = "cadical"), expect(dead_code))]
+    pub conflicts: Option<u64>,
+}
+
+pub(crate) trait Sat {
+    fn add(&mut self, clause: &[i32]);
+    /// After an unsatisfiable query without assumptions, the proof file is complete.
+    fn solve(&mut self, query: Query) -> Result<Outcome>;
+    /// The conflicts of all queries so far, if the solver tells.
+    fn conflicts(&self) -> u64 {
+        0
+    }
+}
+
+/// A solver that holds these clauses, and writes DRAT to `proof` if that is given.
+pub(crate) fn load(
+    solver: &Solver,
+    cnf: &Cnf,
+    proof: Option<&Path>,
+    control: &Control,
+) -> Result<Box<dyn Sat>> {
+    let mut sat: Box<dyn Sat> = match solver {
+        Solver::Varisat => Box::new(Varisat::start(proof, control)?),
+        #[cfg(feature = "cadical")]
+        _ => Box::new(cadical::Cadical::start(cnf.variable_count(), proof, control)?),
+        #[cfg(not(feature = "cadical"))]
+        Solver::Cadical => {
+            return Err(Error::Unsupported(
+                "this build has no CaDiCaL; use the solver varisat".into(),
+            ));
+        }
+        #[cfg(not(feature = "cadical"))]
+        _ => Box::new(Varisat::start(proof, control)?),
+    };
+    let mut clauses = 0;
+    cnf.try_for_each(|clause| {
+        sat.add(clause);
+        clauses += 1;
+        if clauses % 1024 == 0 { control.check() } else { Ok(()) }
+    })?;
+    control.count("clauses solved", clauses);
+    Ok(sat)
+}
+
+#[cfg(feature = "cadical")]
+mod cadical {
+    use cadical_sys::{CaDiCal, Status, Terminator};
+
+    use super::{Control, Error, Outcome, Path, Query, Result, Sat};
+
+    pub struct Cadical {
+        solver: CaDiCal,
+        control: Control,
+        has_proof: bool,
+    }
+
+    impl Terminator for Control {
+        fn terminated(&mut self) -> bool {
+            self.is_interrupted()
+        }
+    }
+
+    impl Cadical {
+        pub fn start(variables: usize, proof: Option<&Path>, control: &Control) -> Result<Cadical> {
+            control.ran("CaDiCaL");
+            let mut solver = CaDiCal::new();
+            solver.set("quiet", 1);
+            if let Some(path) = proof {
+                // Plain DRAT names no variables of the solver's own.
+                solver.set("binary", 0);
+                solver.set("factor", 0);
+                if !path.to_str().is_some_and(|path| solver.trace_proof2(path)) {
+                    return Err(Error::Solver(
+                        "CaDiCaL cannot write its proof to a temporary file".into(),
+                    ));
+                }
+            }
+            solver.connect_terminator(control.clone());
+            solver.resize(variables as i32);
+            Ok(Cadical { solver, control: control.clone(), has_proof: proof.is_some() })
+        }
+    }
+
+    impl Sat for Cadical {
+        fn add(&mut self, clause: &[i32]) {
+            clause.iter().chain(&[0]).for_each(|&lit| self.solver.add(lit));
+        }
+
+        fn conflicts(&self) -> u64 {
+            self.solver.get_statistic_value("conflicts").unsigned_abs()
+        }
+
+        fn solve(&mut self, query: Query) -> Result<Outcome> {
+            let solver = &mut self.solver;
+            query.assumptions.iter().for_each(|&lit| solver.assume(lit));
+            if let Some(conflicts) = query.conflicts {
+                solver.limit("conflicts", conflicts.min(i32::MAX as u64) as i32);
+            }
+            Ok(match solver.solve() {
+                Status::SATISFIABLE => Outcome::Sat(
+                    (1..=query.shown as i32).map(|variable| solver.val(variable) > 0).collect(),
+                ),
+                Status::UNSATISFIABLE => {
+                    if std::mem::take(&mut self.has_proof) {
+                        solver.close_proof_trace(false);
+                    }
+                    Outcome::Unsat(
+                        query.assumptions.into_iter().filter(|&lit| solver.failed(lit)).collect(),
+                    )
+                }
+                _ => self.control.check().map(|()| Outcome::Undecided)?,
+            })
+        }
+    }
+}
+
+/// varisat cannot be interrupted, so it runs on a thread that can be abandoned.
+struct Varisat {
+    /// Clauses that have not been sent yet, each ended by 0.
+    clauses: Vec<i32>,
+    queries: mpsc::Sender<(Vec<i32>, Query)>,
+    outcomes: mpsc::Receiver<Result<Outcome>>,
+    control: Control,
+}
+
+impl Varisat {
+    fn start(proof: Option<&Path>, control: &Control) -> Result<Varisat> {
+        control.ran("varisat");
+        let proof = proof.map(std::fs::File::create).transpose()?;
+        let ((queries, inbox), (outbox, outcomes)) =
+            (mpsc::channel::<(Vec<i32>, Query)>(), mpsc::channel());
+        std::thread::Builder::new().spawn(move || {
+            let mut solver = varisat::Solver::new();
+            let has_proof =
+                proof.map(|file| solver.write_proof(file, varisat::ProofFormat::Drat)).is_some();
+            for (clauses, query) in inbox {
+                _ = outbox.send(
+                    Varisat::answer(&mut solver, &clauses, &query, has_proof)
+                        .map_err(|error| Error::Solver(format!("varisat failed: {error}"))),
+                );
+            }
+        })?;
+        Ok(Varisat { clauses: Vec::new(), queries, outcomes, control: control.clone() })
+    }
+
+    fn answer(
+        solver: &mut varisat::Solver,
+        clauses: &[i32],
+        query: &Query,
+        has_proof: bool,
+    ) -> Result<Outcome, varisat::solver::SolverError> {
+        let convert = |lits: &[i32]| {
+            lits.iter().map(|&lit| varisat::Lit::from_dimacs(lit as isize)).collect::<Vec<_>>()
+        };
+        clauses
+            .split_inclusive(|&lit| lit == 0)
+            .for_each(|clause| solver.add_clause(&convert(&clause[..clause.len() - 1])));
+        // Its DRAT writer cannot take even an empty list of assumptions.
+        if !has_proof {
+            solver.assume(&convert(&query.assumptions));
+        }
+        if !solver.solve()? {
+            let failed = solver
+                .failed_core()
+                .unwrap_or_default()
+                .iter()
+                .map(|lit| lit.to_dimacs() as i32)
+                .collect();
+            if has_proof {
+                solver.close_proof()?;
+            }
+            return Ok(Outcome::Unsat(failed));
+        }
+        let mut values = vec![false; query.shown];
+        let model = solver.model().unwrap_or_default();
+        model
+            .iter()
+            .filter(|lit| lit.index() < query.shown)
+            .for_each(|lit| values[lit.index()] = lit.is_positive());
+        Ok(Outcome::Sat(values))
+    }
+}
+
+impl Sat for Varisat {
+    fn add(&mut self, clause: &[i32]) {
+        self.clauses.extend(clause.iter().chain(&[0]));
+    }
+
+    fn solve(&mut self, query: Query) -> Result<Outcome> {
+        let stopped = || Error::Solver("varisat stopped without an answer".into());
+        self.queries.send((std::mem::take(&mut self.clauses), query)).map_err(|_| stopped())?;
+        loop {
+            match self.outcomes.recv_timeout(Duration::from_millis(2)) {
+                Ok(outcome) => return outcome,
+                Err(RecvTimeoutError::Timeout) => self.control.check()?,
+                Err(RecvTimeoutError::Disconnected) => return Err(stopped()),
+            }
+        }
+    }
+}

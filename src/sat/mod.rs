@@ -1,0 +1,6 @@
+//! SAT and pseudo-boolean solvers, embedded and external.
+
+pub(crate) mod answer;
+pub(crate) mod embedded;
+mod external;
+pub(crate) mod search;

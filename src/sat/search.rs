@@ -1,0 +1,138 @@
+//! The solutions of an encoding, one after the other, from an embedded or external solver.
+
+use bv2sat_encoders::Cnf;
+
+use super::answer::Claim;
+use super::embedded::{self, Outcome, Query, Sat};
+use super::external;
+use crate::blast::encoding::Encoding;
+use crate::control::Control;
+use crate::error::{Error, Result};
+use crate::options::{SolveOptions, Solver};
+use crate::term::Point;
+
+enum Backend {
+    Embedded(Box<dyn Sat>),
+    External {
+        command: String,
+        as_opb: bool,
+    },
+    /// An encoding without inputs has been decided.
+    Spent,
+}
+
+pub(crate) enum Found {
+    /// The words' values in a new solution.
+    Model(Point),
+    /// There is no other solution.
+    NoMore,
+    /// The conflicts ran out, or an external solver gave up.
+    Undecided,
+}
+
+pub(crate) struct Search {
+    encoding: Encoding,
+    backend: Backend,
+    /// The inputs of the last solution, which the next must differ from.
+    last: Option<Vec<bool>>,
+    control: Control,
+}
+
+impl Search {
+    pub fn new(
+        mut encoding: Encoding,
+        options: &SolveOptions,
+        control: &Control,
+    ) -> Result<Search> {
+        let as_opb = matches!(options.solver, Solver::ExternalOpb(_));
+        encoding.lower(options.encoder, as_opb, control)?;
+        let backend = match &options.solver {
+            Solver::ExternalCnf(command) | Solver::ExternalOpb(command) => {
+                Backend::External { command: command.clone(), as_opb }
+            }
+            solver => {
+                let cnf = Cnf::new(&encoding.circuit, &encoding.asserted, &[])?;
+                Backend::Embedded(embedded::load(solver, &cnf, None, control)?)
+            }
+        };
+        Ok(Search { encoding, backend, last: None, control: control.clone() })
+    }
+
+    pub fn gates(&self) -> u64 {
+        self.encoding.circuit.gates().len() as u64
+    }
+
+    /// The conflicts so far, if the solver tells.
+    pub fn conflicts(&self) -> u64 {
+        match &self.backend {
+            Backend::Embedded(sat) => sat.conflicts(),
+            _ => 0,
+        }
+    }
+
+    /// Looks for a new solution. Only CaDiCaL heeds the limit on conflicts.
+    pub fn next(&mut self, conflicts: Option<u64>) -> Result<Found> {
+        if let Some(inputs) = self.last.take() {
+            self.exclude(&inputs);
+        }
+        let shown = self.encoding.circuit.inputs().len();
+        let inputs: Vec<bool> = match &mut self.backend {
+            Backend::Spent => return Ok(Found::NoMore),
+            Backend::Embedded(sat) => {
+                match sat.solve(Query { shown, conflicts, ..Query::default() })? {
+                    Outcome::Sat(inputs) => inputs,
+                    Outcome::Unsat(_) => return Ok(Found::NoMore),
+                    Outcome::Undecided => return Ok(Found::Undecided),
+                }
+            }
+            Backend::External { command, as_opb } => {
+                match external::run(command, &self.encoding, *as_opb, &self.control)? {
+                    Claim::Satisfiable(assignment) => {
+                        (1..=shown as i32).map(|variable| assignment.holds(variable)).collect()
+                    }
+                    Claim::Unsatisfiable => return Ok(Found::NoMore),
+                    Claim::Unknown => return Ok(Found::Undecided),
+                }
+            }
+        };
+        let values = self.encoding.solution(&inputs).ok_or_else(|| match self.backend {
+            Backend::External { .. } => Error::Solver(
+                "the external solver's model is false or missing: it does not meet the constraints"
+                    .into(),
+            ),
+            _ => Error::Internal("the SAT solver's model does not meet the circuit"),
+        })?;
+        self.last = Some(inputs);
+        Ok(Found::Model(values))
+    }
+
+    /// A new solution, or `None` if there is no other, however long that takes.
+    pub fn decide(&mut self) -> Result<Option<Point>> {
+        match self.next(None)? {
+            Found::Model(point) => Ok(Some(point)),
+            Found::NoMore => Ok(None),
+            Found::Undecided => Err(Error::Unknown("the solver gave up")),
+        }
+    }
+
+    fn exclude(&mut self, inputs: &[bool]) {
+        match &mut self.backend {
+            _ if inputs.is_empty() => self.backend = Backend::Spent,
+            Backend::Embedded(sat) => {
+                let other =
+                    |(variable, &value): (i32, &bool)| if value { -variable } else { variable };
+                sat.add(&(1..).zip(inputs).map(other).collect::<Vec<i32>>());
+            }
+            _ => {
+                let Encoding { circuit, asserted, .. } = &mut self.encoding;
+                let same: Vec<_> = circuit
+                    .inputs()
+                    .iter()
+                    .zip(inputs)
+                    .map(|(input, &value)| input.negate_if(!value))
+                    .collect();
+                asserted.push(!circuit.all(same));
+            }
+        }
+    }
+}

@@ -1,0 +1,363 @@
+//! Solving and counting: a contest for each independent part, round by round.
+//!
+//! Every part gets each round, since one without solutions settles the whole. Once the racers of
+//! all open parts are due, they start on a second thread. Which model is found can then depend on
+//! timing.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use num_bigint::BigUint;
+
+use super::contest::{Contest, Decision, Event, Lane};
+use super::plan::Plan;
+use super::race::{Entry, Race, Report};
+use super::tuning::MOST_PAUSED_PARTS;
+use crate::budget::Budget;
+use crate::control::Control;
+use crate::engines::{Goal, Scope};
+use crate::error::{Error, Result};
+use crate::simplify::normalize::renormalize;
+use crate::term::{Normalized, Point, Problem};
+
+/// What the schedule found out.
+pub(crate) enum Verdict<T> {
+    Found(T),
+    /// There is no solution.
+    Refuted,
+    /// The engines gave up or reached the horizon, for this reason.
+    Undecided(Error),
+}
+
+impl<T> Verdict<T> {
+    /// `None` if there is no solution.
+    pub fn decided(self) -> Result<Option<T>> {
+        match self {
+            Verdict::Found(found) => Ok(Some(found)),
+            Verdict::Refuted => Ok(None),
+            Verdict::Undecided(reason) => Err(reason),
+        }
+    }
+
+    fn map<U>(self, f: impl FnOnce(T) -> U) -> Verdict<U> {
+        match self {
+            Verdict::Found(found) => Verdict::Found(f(found)),
+            Verdict::Refuted => Verdict::Refuted,
+            Verdict::Undecided(reason) => Verdict::Undecided(reason),
+        }
+    }
+}
+
+/// A solution of a normalised problem.
+pub(crate) fn solve(problem: &Problem, plan: &Plan, payer: &mut Budget) -> Result<Verdict<Point>> {
+    let mut board = Board::new(Goal::Solve, &payer.control);
+    Ok(board.decide(problem, plan, payer)?.map(|()| board.point()))
+}
+
+/// The number of solutions of a normalised problem.
+pub(crate) fn count(
+    problem: &Problem,
+    plan: &Plan,
+    payer: &mut Budget,
+) -> Result<Verdict<BigUint>> {
+    let mut board = Board::new(Goal::Count, &payer.control);
+    Ok(board.decide(problem, plan, payer)?.map(|()| board.product()))
+}
+
+/// An easier form of a connected problem, and the plan for that form.
+pub(crate) fn shrink(
+    problem: &Problem,
+    plan: &Plan,
+    payer: &mut Budget,
+) -> Result<Verdict<(Normalized, Plan)>> {
+    let job = plan.job(Arc::new(problem.clone()), Goal::Shrink);
+    let mut contest = Contest::new(job, plan, Lane::Only, payer.control.clone());
+    loop {
+        return Ok(match contest.step(payer)? {
+            Event::Decided(Decision::Reduced(form), engine) => {
+                payer.control.note("reduced by", engine);
+                Verdict::Found((renormalize(&form, &payer.control)?, plan.without(engine)))
+            }
+            Event::Decided(Decision::NoMore, engine) => {
+                payer.control.decided_by(engine);
+                Verdict::Refuted
+            }
+            Event::Decided(..) | Event::Spent => Verdict::Undecided(contest.reason()),
+            Event::Offered(..) | Event::RoundOver => continue,
+        });
+    }
+}
+
+/// The variables of a frame that a part or a later frame gives values to.
+#[derive(Default)]
+struct Place {
+    frame: usize,
+    variables: Vec<usize>,
+}
+
+/// The first problem, or what an engine reduced a part to.
+struct Frame {
+    point: Point,
+    origin: Option<(Normalized, Place)>,
+}
+
+struct Open {
+    contest: Contest,
+    place: Place,
+    /// Whether the engines of this thread are through with it.
+    is_spent: bool,
+    racing: Racing,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Racing {
+    NotYet,
+    Now,
+    /// Its racers are through, or it has none.
+    Over,
+}
+
+struct Board {
+    goal: Goal,
+    frames: Vec<Frame>,
+    /// The counts of the parts that are decided.
+    factors: Vec<BigUint>,
+    open: BTreeMap<usize, Open>,
+    /// How many parts there have been.
+    numbered: usize,
+    is_refuted: bool,
+    races: Vec<Race>,
+    /// The parent of the parts' controls.
+    control: Control,
+}
+
+impl Drop for Board {
+    fn drop(&mut self) {
+        self.control.cancel();
+    }
+}
+
+impl Board {
+    fn new(goal: Goal, control: &Control) -> Board {
+        let (frames, factors, open, races) = Default::default();
+        let control = control.child();
+        Board { goal, frames, factors, open, numbered: 0, is_refuted: false, races, control }
+    }
+
+    fn decide(
+        &mut self,
+        problem: &Problem,
+        plan: &Plan,
+        payer: &mut Budget,
+    ) -> Result<Verdict<()>> {
+        self.add(problem, plan);
+        while !self.is_refuted && !self.open.is_empty() {
+            self.start_race()?;
+            if self.open.values().any(|open| !open.is_spent) {
+                self.round(payer)?;
+            } else if let Some(report) = self.await_report() {
+                self.hear(report)?;
+            } else {
+                payer.control.check()?;
+                let reasons = self.open.values().map(|open| open.contest.reason());
+                let reason = reasons.max_by_key(|reason| matches!(reason, Error::Limit(_)));
+                return Ok(reason.map_or(Verdict::Found(()), Verdict::Undecided));
+            }
+        }
+        Ok(if self.is_refuted { Verdict::Refuted } else { Verdict::Found(()) })
+    }
+
+    /// Opens a frame for a problem, and a contest for each of its parts.
+    fn add(&mut self, problem: &Problem, plan: &Plan) {
+        let frame = self.frames.len();
+        self.frames.push(Frame { point: vec![BigUint::ZERO; problem.widths.len()], origin: None });
+        self.is_refuted |= problem.is_false();
+        let parts = if self.is_refuted { Vec::new() } else { problem.parts() };
+        if parts.is_empty() && frame == 0 && plan.scope == Scope::Whole {
+            self.control.decided_by("normalisation");
+        }
+        let mut free_bits = problem.bits();
+        let (lane, racing) = match plan.races() {
+            true => (Lane::Main, Racing::NotYet),
+            false => (Lane::Only, Racing::Over),
+        };
+        for part in parts {
+            free_bits -= part.problem.bits();
+            let job = plan.job(Arc::new(part.problem), self.goal);
+            let contest = Contest::new(job, plan, lane, self.control.child());
+            let place = Place { frame, variables: part.variables };
+            self.open.insert(self.numbered, Open { contest, place, is_spent: false, racing });
+            self.numbered += 1;
+        }
+        if self.goal == Goal::Count {
+            self.factors.push(BigUint::from(1u8) << free_bits);
+        }
+    }
+
+    /// Gives each open part a round.
+    fn round(&mut self, payer: &mut Budget) -> Result<()> {
+        let numbers: Vec<usize> = self.open.keys().copied().collect();
+        let mut paused = 0;
+        for number in numbers {
+            let is_alone = self.open.len() == 1;
+            let Some(open) = self.open.get_mut(&number).filter(|open| !open.is_spent) else {
+                continue;
+            };
+            // A part whose racers are due waits for the others, so that they start together.
+            if open.racing == Racing::NotYet && open.contest.is_ripe() {
+                continue;
+            }
+            let is_whole = open.contest.job.scope == Scope::Whole;
+            open.contest.is_alone = is_alone && is_whole && open.racing == Racing::Over;
+            match open.contest.step(payer) {
+                Ok(Event::Decided(decision, engine)) => self.settle(number, decision, engine)?,
+                Ok(Event::Spent) => {
+                    open.is_spent = true;
+                    open.contest.forget();
+                }
+                Ok(Event::RoundOver | Event::Offered(..)) if paused < MOST_PAUSED_PARTS => {
+                    paused += 1
+                }
+                Ok(Event::RoundOver | Event::Offered(..)) => open.contest.forget(),
+                // The racers have reported, unless the whole job is interrupted.
+                Err(Error::Interrupted) if open.racing == Racing::Now => {
+                    self.hear_reports()?;
+                    if !self.is_refuted && self.open.contains_key(&number) {
+                        return Err(Error::Interrupted);
+                    }
+                }
+                Err(error) => return Err(error),
+            }
+            self.hear_reports()?;
+            if self.is_refuted {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn settle(&mut self, number: usize, decision: Decision, engine: &'static str) -> Result<()> {
+        let Some(Open { contest, place, .. }) = self.open.remove(&number) else { return Ok(()) };
+        contest.control.cancel();
+        let is_final = match (contest.job.scope, &decision) {
+            (Scope::Case, _) | (_, Decision::Reduced(_)) => false,
+            (Scope::Compile, decision) => matches!(decision, Decision::NoMore),
+            (Scope::Whole, _) => true,
+        };
+        if is_final {
+            self.control.decided_by(engine);
+        }
+        match decision {
+            Decision::NoMore => self.is_refuted = true,
+            Decision::Model(point) => self.assign(&place, point),
+            Decision::Counted(count) => self.factors.push(count),
+            Decision::Reduced(form) => {
+                self.control.note("reduced by", engine);
+                // If the racers interrupt this, they have a report that settles the job.
+                let form = match renormalize(&form, &self.control) {
+                    Ok(form) => form,
+                    Err(stop) => {
+                        self.hear_reports()?;
+                        return if self.is_refuted { Ok(()) } else { Err(stop.into()) };
+                    }
+                };
+                let frame = self.frames.len();
+                let numbered = self.numbered;
+                self.add(&form.problem, &contest.plan.without(engine));
+                if self.numbered == numbered && contest.job.scope == Scope::Whole {
+                    self.control.decided_by(engine);
+                }
+                self.frames[frame].origin = Some((form, place));
+            }
+        }
+        Ok(())
+    }
+
+    fn assign(&mut self, place: &Place, values: Point) {
+        for (&index, value) in place.variables.iter().zip(values) {
+            self.frames[place.frame].point[index] = value;
+        }
+    }
+
+    /// Hands the waiting parts to a new thread, if the racers of all of them are due.
+    fn start_race(&mut self) -> Result<()> {
+        let mut waiting = self.open.values().filter(|open| open.racing == Racing::NotYet);
+        if !waiting.all(|open| open.is_spent || open.contest.is_ripe()) {
+            return Ok(());
+        }
+        let mut entries = Vec::new();
+        for (&part, open) in self.open.iter_mut().filter(|(_, open)| open.racing == Racing::NotYet)
+        {
+            open.racing = Racing::Now;
+            let Contest { job, plan, control, .. } = &open.contest;
+            entries.push(Entry {
+                part,
+                job: job.clone(),
+                plan: plan.clone(),
+                control: control.clone(),
+            });
+        }
+        if !entries.is_empty() {
+            self.races.push(Race::start(entries, self.control.clone())?);
+        }
+        Ok(())
+    }
+
+    fn await_report(&mut self) -> Option<Report> {
+        loop {
+            if let Some(report) = self.races.iter().find_map(Race::poll) {
+                return Some(report);
+            }
+            match self.races.last()?.wait() {
+                Some(report) => return Some(report),
+                None => self.races.pop(),
+            };
+        }
+    }
+
+    fn hear_reports(&mut self) -> Result<()> {
+        while let Some(report) = self.races.iter().find_map(Race::poll) {
+            self.hear(report)?;
+        }
+        Ok(())
+    }
+
+    fn hear(&mut self, Report { part, result }: Report) -> Result<()> {
+        match result {
+            // This holds even if the part has been reduced in the meantime.
+            Ok((Decision::NoMore, engine)) => {
+                self.control.decided_by(engine);
+                self.is_refuted = true;
+            }
+            Ok((decision, engine)) => self.settle(part, decision, engine)?,
+            Err(Error::Limit(limit)) => {
+                if let Some(open) = self.open.get_mut(&part) {
+                    open.contest.racer_hit(limit);
+                    open.racing = Racing::Over;
+                }
+            }
+            Err(error) => return Err(error),
+        }
+        Ok(())
+    }
+
+    /// The first frame's solution, once every part has one.
+    fn point(&mut self) -> Point {
+        while let Some(Frame { point, origin }) = self.frames.pop() {
+            match origin {
+                Some((form, place)) => self.assign(&place, form.translate(&point)),
+                None => return point,
+            }
+        }
+        Point::new()
+    }
+
+    /// Multiplies the counts in pairs, which keeps many parts from taking quadratic time.
+    fn product(&mut self) -> BigUint {
+        let mut factors = std::mem::take(&mut self.factors);
+        while factors.len() > 1 {
+            factors = factors.chunks(2).map(|pair| pair.iter().product()).collect();
+        }
+        factors.into_iter().product()
+    }
+}

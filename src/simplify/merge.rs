@@ -1,0 +1,83 @@
+//! Makes terms with equal polynomials one term, also under `or`, `ite` and comparisons.
+
+use num_bigint::BigUint;
+use rustc_hash::FxHashMap;
+
+use super::definitions::Plan;
+use crate::algebra::{Ring, with_ring};
+use crate::budget::{Budget, Stop, attempt};
+use crate::control::Control;
+use crate::expand::expander::Expander;
+use crate::expand::polynomials::{Atoms, classify};
+use crate::term::{Op, Problem, Term};
+
+/// The most terms of a product that is multiplied out.
+const PRODUCT_LIMIT: usize = 512;
+
+enum Twin {
+    Earlier(Term),
+    Constant(BigUint),
+}
+
+pub(super) fn plan(problem: &mut Problem, control: &Control) -> Result<Plan, Stop> {
+    let graph = &problem.graph;
+    let is_plain = |term: Term| match graph[term].op {
+        Op::Extract(low) => low == 0,
+        op => matches!(
+            op,
+            Op::Const(_)
+                | Op::Var(_)
+                | Op::Add
+                | Op::Neg
+                | Op::Mul
+                | Op::Pow(_)
+                | Op::Not
+                | Op::Concat
+                | Op::Eq
+        ),
+    };
+    // A purely polynomial problem is expanded as a whole later on.
+    if graph.cone(problem.constraints.iter().copied()).into_iter().all(is_plain)
+        && classify(problem, Atoms::Skip).iter().all(Option::is_some)
+    {
+        return Ok(Plan::default());
+    }
+    let twins = with_ring!(problem.ring_width(), |ring| twins(ring, problem, control))?;
+    let mut plan =
+        Plan { kept: problem.constraints.clone(), useful: !twins.is_empty(), ..Plan::default() };
+    for (term, twin) in twins {
+        let twin = match twin {
+            Twin::Earlier(twin) => twin,
+            Twin::Constant(value) => problem.graph.constant(value, problem.graph.width(term)),
+        };
+        plan.replacements.insert(term, twin);
+    }
+    Ok(plan)
+}
+
+fn twins<R: Ring>(
+    ring: R,
+    problem: &Problem,
+    control: &Control,
+) -> Result<Vec<(Term, Twin)>, Stop> {
+    let size = problem.graph.len() as u64;
+    let budget = Budget::new(2_000_000 + (100 * size).min(3_000_000 + 10 * size), control);
+    let mut expander =
+        Expander::new(ring.clone(), &problem.graph, &problem.widths, PRODUCT_LIMIT, budget);
+    let mut first: FxHashMap<usize, Term> = FxHashMap::default();
+    let mut twins = Vec::new();
+    // What was found before the budget ends is still true.
+    attempt(expander.expand(&problem.constraints, |expander, term| {
+        let value = expander.value(term).clone();
+        let value = expander.unknowns.wrapped(value.poly, value.width, None);
+        let earlier = *first.entry(expander.unknowns.class(&value)?).or_insert(term);
+        if problem.graph[term].operands().is_empty() {
+        } else if value.poly.is_constant() {
+            twins.push((term, Twin::Constant(ring.natural(&value.poly.constant(&ring)))));
+        } else if earlier != term {
+            twins.push((term, Twin::Earlier(earlier)));
+        }
+        Ok(())
+    }))?;
+    Ok(twins)
+}

@@ -1,0 +1,14 @@
+//! Terms to terms: rewriting, definitions and known bits.
+//!
+//! Normalising keeps the solutions one to one: each variable of the input becomes a term over
+//! the variables that stay free.
+
+pub(crate) mod cases;
+mod definitions;
+mod known_bits;
+mod merge;
+pub(crate) mod normalize;
+mod rebuild;
+mod relations;
+mod rewrite;
+mod slices;
