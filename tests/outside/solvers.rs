@@ -52,8 +52,7 @@ fn every_solver_reads_our_files_and_decode_reads_its_answer() {
 #[test]
 fn enumerators_count_the_solutions() {
     let shell = Shell::new();
-    for seed in random::seeds(300) {
-        let problem = problem(seed);
+    random::for_problems(150, |seed, problem| {
         shell.write("in", &problem.text);
         let flags = format!(
             "--strategy {}",
@@ -72,7 +71,7 @@ fn enumerators_count_the_solutions() {
                 problem.text
             );
         }
-    }
+    });
 }
 
 #[test]

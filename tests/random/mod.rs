@@ -2,17 +2,40 @@
 //!
 //! A term is its text and its value at every point.
 
+mod dice;
 mod script;
 mod system;
 
-pub use script::script;
-pub use system::system;
+use std::fmt;
+
+use self::dice::Dice;
+
+pub fn script(seed: u64) -> Problem {
+    script::generate(Dice::Seeded(fastrand::Rng::with_seed(seed)))
+}
+
+pub fn system(seed: u64) -> Problem {
+    system::generate(Dice::Seeded(fastrand::Rng::with_seed(seed)))
+}
+
+/// Runs a check on `count` systems and as many scripts. A problem that fails is shrunk.
+#[track_caller]
+pub fn for_problems(count: u64, check: impl Fn(u64, &Problem)) {
+    dice::check(count, system::generate, &check);
+    dice::check(count, script::generate, &check);
+}
 
 /// A problem as text, and for each constraint the points where it holds.
 pub struct Problem {
     pub text: String,
     pub points: Vec<Vec<u64>>,
     pub truths: Vec<Vec<bool>>,
+}
+
+impl fmt::Debug for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "\n{}", self.text)
+    }
 }
 
 impl Problem {
@@ -50,7 +73,7 @@ fn signed(value: u128, width: u32) -> i128 {
 }
 
 /// A constant, often one that rewriting has a rule for.
-fn constant(random: &mut fastrand::Rng, width: u32) -> u128 {
+fn constant(random: &mut Dice, width: u32) -> u128 {
     let shift = random.u32(..width);
     mask(width)
         & match random.u8(..9) {

@@ -1,7 +1,6 @@
 //! Random SMT-LIB scripts over every operator. Variables are narrow, but terms reach 64 bits.
 
-use fastrand::Rng;
-
+use super::dice::Dice;
 use super::{Problem, all_points, constant, mask, signed};
 
 #[derive(Clone)]
@@ -74,7 +73,7 @@ const CONNECTIVES: [Operator<bool>; 5] = [
 ];
 
 struct Generator {
-    random: Rng,
+    random: Dice,
     /// How many of the operators on words are in use.
     repertoire: usize,
     planted: usize,
@@ -83,8 +82,7 @@ struct Generator {
 }
 
 /// Declarations and named assertions, without a `check-sat`.
-pub fn script(seed: u64) -> Problem {
-    let mut random = Rng::with_seed(seed);
+pub fn generate(mut random: Dice) -> Problem {
     let width = random.u32(1..=5);
     let count = random.u32(1..=(9 / width).min(3));
     let mut sorts: Vec<u32> = (0..count)

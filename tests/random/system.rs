@@ -1,13 +1,12 @@
 //! Random `.sys` systems: mostly polynomials, often singular, with other constraints mixed in.
 
-use fastrand::Rng;
-
+use super::dice::Dice;
 use super::{Problem, all_points, constant, mask, signed};
 
 type Term = (String, Vec<u128>);
 
 struct Generator {
-    random: Rng,
+    random: Dice,
     width: u32,
     is_mixed: bool,
     /// Whether bounds make words narrower than the constraints on them.
@@ -15,8 +14,7 @@ struct Generator {
     pool: Vec<Term>,
 }
 
-pub fn system(seed: u64) -> Problem {
-    let mut random = Rng::with_seed(seed);
+pub fn generate(mut random: Dice) -> Problem {
     let width = random.u32(1..=6);
     let words = random.usize(1..=(10 / width as usize).min(4));
     let widths = [vec![width; words], vec![1; random.usize(..4).saturating_sub(1)]].concat();

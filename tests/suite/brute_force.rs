@@ -14,14 +14,11 @@ const STRATEGIES: [Strategy; 4] =
     [Strategy::Auto, Strategy::Groebner, Strategy::Lift, Strategy::Blast];
 const ENCODERS: [Encoder; 3] = [Encoder::Auto, Encoder::Rules, Encoder::Adder];
 
-/// Runs a check on a system and a script for each seed, and shows the one that fails.
-fn for_problems(count: u64, check: impl Fn(u64, &Problem, &System) + std::panic::RefUnwindSafe) {
-    for seed in random::seeds(count) {
-        for problem in [random::system(seed), random::script(seed)] {
-            let run = || check(seed, &problem, &System::parse("random", &problem.text).unwrap());
-            assert!(std::panic::catch_unwind(run).is_ok(), "seed {seed}:\n{}", problem.text);
-        }
-    }
+#[track_caller]
+fn for_problems(count: u64, check: impl Fn(u64, &Problem, &System)) {
+    random::for_problems(count, |variant, problem| {
+        check(variant, problem, &System::parse("random", &problem.text).unwrap());
+    });
 }
 
 fn options(strategy: Strategy, seed: u64) -> SolveOptions {
