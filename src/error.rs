@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use bv2sat_encoders::GateLimit;
 
 /// The result of a library call.
@@ -64,10 +65,14 @@ pub struct Diagnostic {
 impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let Diagnostic { file, line, column, message, hint, excerpt: (text, indent) } = self;
-        let margin = " ".repeat(line.to_string().len());
-        write!(f, "{}:{line}:{column}: {}", printable(file), printable(message))?;
-        write!(f, "\n {line} | {text}\n {margin} | {}^", " ".repeat(*indent))?;
-        hint.iter().try_for_each(|hint| write!(f, "\n {margin} = hint: {}", printable(hint)))
+        let start = text.char_indices().nth(*indent).map_or(text.len(), |(at, _)| at);
+        let place = AnnotationKind::Primary.span(start..text.ceil_char_boundary(start + 1));
+        let snippet = Snippet::source(text).line_start(*line).annotation(place);
+        let hint = hint.iter().map(|hint| Level::HELP.with_name("hint").message(printable(hint)));
+        let report = [Group::with_level(Level::ERROR).element(snippet).elements(hint)];
+        // The first line keeps the form that editors and scripts read.
+        writeln!(f, "{}:{line}:{column}: {}", printable(file), printable(message))?;
+        f.write_str(&Renderer::plain().render(&report))
     }
 }
 
@@ -89,6 +94,10 @@ impl Fault {
     }
 
     pub fn locate(self, file: &str, text: &str) -> Error {
+        Error::Input(Box::new(self.diagnostic(file, text)))
+    }
+
+    pub fn diagnostic(self, file: &str, text: &str) -> Diagnostic {
         const CONTEXT: usize = 60;
         let (before, after) = text.split_at(text.floor_char_boundary(self.offset));
         let head = before.rsplit('\n').next().unwrap_or_default();
@@ -96,14 +105,14 @@ impl Fault {
         let shown = head.chars().skip(length.saturating_sub(CONTEXT));
         let tail = after.chars().take_while(|&c| c != '\n' && c != '\r').take(CONTEXT);
         let excerpt = printable(&shown.chain(tail).collect::<String>());
-        Error::Input(Box::new(Diagnostic {
+        Diagnostic {
             file: file.to_owned(),
             line: 1 + before.bytes().filter(|&byte| byte == b'\n').count(),
             column: length + 1,
             message: self.message,
             hint: self.hint,
             excerpt: (excerpt, length.min(CONTEXT)),
-        }))
+        }
     }
 }
 

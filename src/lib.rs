@@ -54,7 +54,7 @@ pub use num_rational::BigRational;
 pub use self::algebra::Order;
 pub use self::answer::{Answer, Model, Value};
 pub use self::check::Verification;
-pub use self::compile::{CompileOptions, Compiled, Cube, Format, decode};
+pub use self::compile::{CompileOptions, Compiled, Cube, Format, Projection, decode};
 pub use self::control::Control;
 pub use self::error::{Diagnostic, Error, Result};
 pub use self::explain::{Core, Explanation};

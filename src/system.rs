@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use sha2::{Digest, Sha256};
 
-use crate::error::{Error, Result};
+use crate::error::{Diagnostic, Error, Result};
 use crate::term::{Graph, RATIONAL, Term};
 
 /// Variables and constraints over them. See [`System::parse`] and [`Builder`](crate::Builder).
@@ -18,6 +18,7 @@ pub struct System {
     pub(crate) constraints: Vec<Constraint>,
     /// The subterms that `let` named.
     pub(crate) definitions: Vec<(String, Term)>,
+    pub(crate) warnings: Vec<Diagnostic>,
 }
 
 /// A variable of a [`System`].
@@ -70,6 +71,11 @@ impl System {
     /// The constraints, in the order of the input.
     pub fn constraints(&self) -> &[Constraint] {
         &self.constraints
+    }
+
+    /// Places where the input may not mean what its author meant.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
     }
 
     /// Whether the system says `field Q`.

@@ -20,7 +20,7 @@ use crate::control::Control;
 use crate::error::{Fault, Result};
 use crate::input::text::{decode_unlimited, lines_of};
 use crate::system::System;
-use crate::term::{Evaluator, MAX_WIDTH, Op, wrap};
+use crate::term::{Evaluator, MAX_WIDTH, Op, Term, wrap};
 
 const REWRITES: &str = "the word-level rewrites of the input";
 const CLAUSES: &str = "the bit-blaster's clauses";
@@ -92,14 +92,22 @@ impl<'a> Checker<'a> {
         control: &'a Control,
     ) -> Checked<Verification> {
         let mut next = || lines.next().ok_or(CUT_OFF);
-        match next()?.strip_prefix("bv2sat certificate ") {
+        let mut first = next()?;
+        // On standard output, the answer comes before its certificate.
+        if first == "unsat" || first.starts_with(r#"{"status":"unsat""#) {
+            first = next()?;
+        }
+        // An overflow predicate has terms that are wider than any word.
+        let terms = (0..system.graph.len()).map(Term::at);
+        let widest = terms.map(|term| system.graph.width(term)).fold(MAX_WIDTH, u32::max);
+        match first.strip_prefix("bv2sat certificate ") {
             Some("1") => {}
             Some(_) => return Err("this version of the format needs a later bv2sat"),
             None => return Err("this is not a certificate of bv2sat"),
         }
         let width = match (next()?.strip_prefix("ring "), system.is_rational()) {
             (Some("Q"), true) => Some(0),
-            (Some(width), false) => width.parse().ok().filter(|w| (1..=MAX_WIDTH).contains(w)),
+            (Some(width), false) => width.parse().ok().filter(|w| (1..=widest).contains(w)),
             _ => None,
         };
         let ring = Ring::new(width.ok_or("the ring is not that of the input")?, control);

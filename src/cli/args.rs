@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use bv2sat::{Encoder, Order, SolveOptions, Solver, Strategy};
+use bv2sat::{Encoder, Order, Projection, SolveOptions, Solver, Strategy};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::error::ErrorKind;
 use clap::parser::ValueSource;
@@ -198,6 +198,9 @@ pub struct Compile {
     /// Give every bit of every word a variable of its own
     #[arg(long)]
     pub word_bits: bool,
+    /// The line that lists the variables which determine the rest: `c p show` or `c ind`
+    #[arg(long, default_value = "show", value_parser = choice(PROJECTIONS))]
+    pub projection: Projection,
     /// Split into N cubes: one `p inccnf` file, or a file each if OUT holds `{}` or is a folder
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=1 << 20))]
     pub cubes: Option<u32>,
@@ -297,6 +300,7 @@ const STRATEGIES: Choices<Strategy> = &[
 ];
 const ENCODERS: Choices<Encoder> =
     &[("auto", Encoder::Auto), ("rules", Encoder::Rules), ("adder", Encoder::Adder)];
+const PROJECTIONS: Choices<Projection> = &[("show", Projection::Show), ("ind", Projection::Ind)];
 const SOLVERS: Choices<Solver> = &[("cadical", Solver::Cadical), ("varisat", Solver::Varisat)];
 const ORDERS: Choices<Order> =
     &[("lex", Order::Lex), ("grlex", Order::Grlex), ("grevlex", Order::Grevlex)];

@@ -29,7 +29,7 @@ pub fn run(input: &Input, args: &Compile, control: &Control) -> Result<()> {
         }
     };
     (options.strategy, options.encoder) = (args.strategy, args.encoder);
-    options.word_bits = args.word_bits;
+    (options.word_bits, options.projection) = (args.word_bits, args.projection);
     options.opb.sum_bits = args.opb_sum_bits;
     options.opb.products = args.opb_products;
     options.opb.competition_header = args.opb_competition_header;

@@ -1,8 +1,8 @@
 //! Reading inputs, and writing outputs whole or not at all.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Read, Write};
-use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
+use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
@@ -12,8 +12,15 @@ use tempfile::TempPath;
 
 use super::args::Input;
 
-/// Temporary files that have not taken their final name.
-static DRAFTS: Mutex<Vec<(TempPath, PathBuf)>> = Mutex::new(Vec::new());
+/// An output that has not taken its final name.
+struct Draft {
+    file: TempPath,
+    path: PathBuf,
+    /// Whether it has another owner than the file that it replaces.
+    is_foreign: bool,
+}
+
+static DRAFTS: Mutex<Vec<Draft>> = Mutex::new(Vec::new());
 
 pub fn is_standard(path: &Path) -> bool {
     path.as_os_str() == "-"
@@ -55,10 +62,12 @@ pub fn read(path: &Path, limit: u64) -> Result<Vec<u8>> {
 
 pub fn system(input: &Input) -> Result<System> {
     let (name, text) = (name(&input.path), read(&input.path, MAX_INPUT as u64)?);
-    Ok(match input.width {
+    let system = match input.width {
         Some(width) => System::parse_with_width(&name, text, width)?,
         None => System::parse(&name, text)?,
-    })
+    };
+    system.warnings().iter().for_each(super::print::warning);
+    Ok(system)
 }
 
 /// Refuses an output that would replace the input, or that has no folder to go to.
@@ -94,10 +103,26 @@ pub fn draft(
 /// Gives all drafts their names.
 pub fn publish() -> Result<()> {
     let Ok(mut drafts) = DRAFTS.lock() else { bail!("the list of outputs is damaged") };
-    drafts.drain(..).try_for_each(|(draft, path)| {
-        let renamed = draft.persist(&path).map_err(|failure| failure.error);
-        renamed.with_context(|| format!("cannot write {}", name(&path)))
-    })
+    for Draft { file, path, is_foreign } in drafts.drain(..) {
+        let written = match is_foreign {
+            true => overwrite(&file, &path),
+            false => file.persist(&path).map_err(|failure| failure.error),
+        };
+        written.with_context(|| format!("cannot write {}", name(&path)))?;
+    }
+    Ok(())
+}
+
+/// Copies a draft into a file that has to keep its owner. What goes past the old end comes first,
+/// so that a full disk leaves the old contents.
+fn overwrite(draft: &Path, path: &Path) -> io::Result<()> {
+    let (mut from, mut to) = (File::open(draft)?, File::options().write(true).open(path)?);
+    let (length, old_length) = (from.metadata()?.len(), to.seek(SeekFrom::End(0))?);
+    from.seek(SeekFrom::Start(old_length))?;
+    io::copy(&mut from, &mut to).inspect_err(|_| _ = to.set_len(old_length))?;
+    from.rewind().and(to.rewind())?;
+    io::copy(&mut from.take(old_length), &mut to)?;
+    to.set_len(length)
 }
 
 pub fn discard_drafts() {
@@ -132,8 +157,13 @@ fn create(path: &Path) -> io::Result<Box<dyn Write>> {
     let mut builder = tempfile::Builder::new();
     builder.prefix(".bv2sat-").permissions(fs::Permissions::from_mode(0o666));
     let (file, draft) = builder.tempfile_in(path.parent().unwrap_or(&path))?.into_parts();
-    old.iter().try_for_each(|old| file.set_permissions(old.permissions()))?;
-    DRAFTS.lock().map_err(|_| io::ErrorKind::Other)?.push((draft, path));
+    let mut is_foreign = false;
+    if let Some(old) = old {
+        // Only root may give a file away.
+        is_foreign = fchown(&file, Some(old.uid()), Some(old.gid())).is_err();
+        file.set_permissions(old.permissions())?;
+    }
+    DRAFTS.lock().map_err(|_| io::ErrorKind::Other)?.push(Draft { file: draft, path, is_foreign });
     Ok(Box::new(file))
 }
 

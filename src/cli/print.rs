@@ -4,15 +4,16 @@ use std::io::{self, BufWriter, Stdout, Write};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use bv2sat::{Answer, Model, Value, Variable, display_name};
+use bv2sat::{Answer, Diagnostic, Error, Model, Value, Variable, display_name};
 use serde_json::json;
 
 use super::args::Style;
 
+pub const FAILURE: i32 = 1;
 pub const SAT: i32 = 10;
 pub const UNSAT: i32 = 20;
 
-/// Prints a result as JSON or as lines.
+/// Prints a result as JSON or as lines. If nobody reads it, the exit status still tells it.
 pub fn result(
     as_json: bool,
     json: serde_json::Value,
@@ -20,11 +21,22 @@ pub fn result(
 ) -> Result<()> {
     super::progress::end();
     let mut out = BufWriter::new(io::stdout());
-    match as_json {
-        true => writeln!(out, "{json}")?,
-        false => lines.into_iter().try_for_each(|line| writeln!(out, "{line}"))?,
+    let written = match as_json {
+        true => writeln!(out, "{json}"),
+        false => lines.into_iter().try_for_each(|line| writeln!(out, "{line}")),
+    };
+    unless_closed(written.and_then(|()| out.flush()))
+}
+
+fn unless_closed(written: io::Result<()>) -> Result<()> {
+    match written {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
+        _ => Ok(()),
     }
-    Ok(out.flush()?)
+}
+
+pub fn warning(diagnostic: &Diagnostic) {
+    super::progress::around(|| _ = writeln!(io::stderr(), "warning: {diagnostic}"));
 }
 
 pub fn note(text: &str) {
@@ -65,6 +77,7 @@ impl<'a> Listing<'a> {
             (false, _) => b"",
         })?;
         self.models += 1;
+        super::progress::count_models(self.models);
         for ((key, value), variable) in self.keys.iter().zip(model.values()).zip(self.variables) {
             let digits = variable.width().unwrap_or(0).div_ceil(4) as usize;
             match value {
@@ -94,9 +107,10 @@ impl<'a> Listing<'a> {
             };
         }
         if self.style.json {
-            writeln!(self.out, "]{}}}", if cut.is_some() { r#","complete":false"# } else { "" })?;
+            let complete = if cut.is_some() { r#","complete":false"# } else { "" };
+            unless_closed(writeln!(self.out, "]{complete}}}"))?;
         }
-        self.out.flush()?;
+        unless_closed(self.out.flush())?;
         cut.inspect(|reason| note(&format!("the list of models is incomplete: {reason}")));
         Ok(if cut.is_some() { 0 } else { SAT })
     }
@@ -110,9 +124,17 @@ impl<'a> Listing<'a> {
 
     pub fn answer(mut self, answer: &Answer) -> Result<i32> {
         match answer {
-            Answer::Sat(model) => self.model(model).and_then(|()| self.finish(None)),
+            Answer::Sat(model) => match self.model(model) {
+                Err(error) if !is_closed_pipe(&error) => Err(error),
+                _ => self.finish(None),
+            },
             Answer::Unsat => self.finish(None),
             Answer::Unknown(reason) => self.unknown(reason),
         }
     }
+}
+
+pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    let inner = if let Some(Error::Io(inner)) = error.downcast_ref() { Some(inner) } else { None };
+    inner.or(error.downcast_ref()).is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
 }

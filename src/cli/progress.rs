@@ -1,39 +1,58 @@
-//! A status line on the terminal, which gives way to the first line of output.
+//! A status line on the terminal: the time, the stage and the models so far. It gives way to
+//! other output there.
 
-use std::io::{self, Write};
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
 use bv2sat::Control;
+use indicatif::{HumanCount, ProgressBar, ProgressStyle};
 
-const CLEAR_LINE: &str = "\r\x1b[K";
-
-#[derive(PartialEq, Eq)]
 enum Line {
-    Blank,
-    Shown,
+    NotYet,
+    Shown(ProgressBar),
     Ended,
 }
 
-static LINE: Mutex<Line> = Mutex::new(Line::Blank);
+static LINE: Mutex<Line> = Mutex::new(Line::NotYet);
+static MODELS: AtomicU64 = AtomicU64::new(0);
 
-/// Shows the time so far, and the latest stage.
+pub fn count_models(models: u64) {
+    MODELS.store(models, Ordering::Relaxed);
+}
+
 pub fn show(elapsed: Duration, control: &Control) {
+    let Ok(mut line) = LINE.lock() else { return };
+    if let Line::NotYet = *line
+        && let Ok(style) = ProgressStyle::with_template("{spinner} {elapsed} {wide_msg}")
+    {
+        *line = Line::Shown(ProgressBar::new_spinner().with_style(style).with_elapsed(elapsed));
+    }
+    let Line::Shown(bar) = &*line else { return };
     let statistics = control.statistics();
     let stages = statistics.iter().find(|(name, _)| name == "ran");
-    if let Some(stage) = stages.and_then(|(_, stages)| stages.rsplit(", ").next())
-        && let Ok(mut line) = LINE.lock()
-        && *line != Line::Ended
-    {
-        *line = Line::Shown;
-        _ = io::stderr()
-            .write_all(format!("{CLEAR_LINE}{} s: {stage}", elapsed.as_secs()).as_bytes());
+    let stage = stages.and_then(|(_, stages)| stages.rsplit(", ").next()).unwrap_or("reading");
+    bar.set_message(match MODELS.load(Ordering::Relaxed) {
+        0 => stage.to_owned(),
+        1 => format!("{stage}, 1 model"),
+        models => format!("{stage}, {} models", HumanCount(models)),
+    });
+    bar.tick();
+}
+
+/// Hides the line while something else is written to the terminal.
+pub fn around(write: impl FnOnce()) {
+    match LINE.lock().as_deref() {
+        Ok(Line::Shown(bar)) => bar.suspend(write),
+        _ => write(),
     }
 }
 
 /// Clears the line for good.
 pub fn end() {
-    if LINE.lock().is_ok_and(|mut line| std::mem::replace(&mut *line, Line::Ended) == Line::Shown) {
-        _ = io::stderr().write_all(CLEAR_LINE.as_bytes());
+    if let Ok(mut line) = LINE.lock()
+        && let Line::Shown(bar) = std::mem::replace(&mut *line, Line::Ended)
+    {
+        bar.finish_and_clear();
     }
 }

@@ -9,8 +9,8 @@ use serde_json::json;
 
 use super::args::{Input, Solve, Style};
 use super::files;
-use super::print::{self, Listing, SAT, UNSAT};
-use super::watchdog::{Watchdog, is_closed_pipe};
+use super::print::{self, FAILURE, Listing, SAT, UNSAT, is_closed_pipe};
+use super::watchdog::Watchdog;
 
 /// The longest compiled file or certificate.
 const MAX_OWN_FILE: u64 = 64 << 30;
@@ -45,7 +45,11 @@ pub fn solve(args: &Solve, watchdog: &Watchdog) -> Result<i32> {
     match &args.certificate {
         Some(path) if status == UNSAT => {
             let written = files::draft(path, control, |out| system.certify(&options, control, out));
-            written.inspect_err(|_| print::note("no certificate was written"))?;
+            match written {
+                // A certificate that nobody took whole is a failure, though a quiet one.
+                Err(error) if is_closed_pipe(&error) => return Ok(FAILURE),
+                written => written.inspect_err(|_| print::note("no certificate was written"))?,
+            }
             files::publish()?;
         }
         Some(_) => print::note("only `unsat` has a certificate, so none was written"),

@@ -13,7 +13,7 @@ use bv2sat::{Control, Error};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 
 use super::args::{Limits, Style};
-use super::print::Listing;
+use super::print::{FAILURE, Listing, is_closed_pipe};
 use super::{files, memory, progress};
 
 const POLL: Duration = Duration::from_millis(20);
@@ -51,7 +51,6 @@ impl Watchdog {
             signal: Arc::default(),
             out_of_memory: AtomicBool::new(false),
             answered: AtomicBool::new(false),
-
             ending: Mutex::new(()),
         });
         let own = watchdog.clone();
@@ -77,7 +76,10 @@ impl Watchdog {
     pub fn begin_answer(&self) -> Result<()> {
         let _not_ending = self.ending.lock();
         self.answered.store(true, SeqCst);
-        progress::end();
+        // While a list goes to a file or a pipe, the terminal is free for its progress.
+        if io::stdout().is_terminal() {
+            progress::end();
+        }
         match self.signal.load(SeqCst) != 0 || self.out_of_memory.load(SeqCst) {
             true => Err(Error::Interrupted.into()),
             false => Ok(()),
@@ -112,7 +114,7 @@ impl Watchdog {
             _ = signal_hook::low_level::emulate_default_handler(signal);
         }
         // SAFETY: all output is flushed, and a solver's thread must not meet C++ destructors.
-        unsafe { libc::_exit(result.unwrap_or(1)) }
+        unsafe { libc::_exit(result.unwrap_or(FAILURE)) }
     }
 
     /// The outcome of a job that was stopped.
@@ -152,11 +154,6 @@ impl Watchdog {
         }
         self.finish(Err(Error::Interrupted.into()));
     }
-}
-
-pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
-    let inner = if let Some(Error::Io(inner)) = error.downcast_ref() { Some(inner) } else { None };
-    inner.or(error.downcast_ref()).is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
 }
 
 /// Whether the parent, such as `nohup`, wants the signal to have no effect.

@@ -2,15 +2,18 @@
 
 use num_bigint::BigInt;
 
+use super::body::{Body, Constraint};
+use super::completion::complete;
 use super::header::Header;
 use crate::answer::{Answer, Model};
-use crate::error::{Fault, Result, quoted};
-use crate::input::text::{self, lines_of, words_of};
+use crate::error::{Fault, Result};
+use crate::input::text::{self, lines_of};
 use crate::sat::answer::{Assignment, Claim, read_claim};
 use crate::system::Variable;
 
 /// Reads a solver's `answer` to the `compiled` file. Each is given with a name for errors.
 ///
+/// An answer with just the variables of the projection line is whole: the rest are derived.
 /// An assignment that is false, cut short or meant for another file is refused. That a file
 /// is unsatisfiable cannot be checked, and is taken on the solver's word.
 pub fn decode(compiled: (&str, &[u8]), answer: (&str, &[u8])) -> Result<(Vec<Variable>, Answer)> {
@@ -34,11 +37,14 @@ pub fn decode(compiled: (&str, &[u8]), answer: (&str, &[u8])) -> Result<(Vec<Var
         }
         _ => return Ok((header.variables, Answer::Unknown("the solver gave no answer".into()))),
     };
-    let mut checker =
-        Checker { assignment: assignment.as_ref(), variables: 0, missing: None, violated: None };
-    checker.read(&file).map_err(in_file)?;
-    let Checker { variables, missing, violated, .. } = checker;
-    let Some(assignment) = assignment else { return Ok((header.variables, Answer::Unsat)) };
+    let body = Body::read(&file).map_err(in_file)?;
+    let mut checker = Checker { assignment: assignment.as_ref(), missing: None, violated: None };
+    // A `p inccnf` file does not say how many variables it has.
+    let shown = header.shown.iter().map(|variable| variable.unsigned_abs());
+    let unstated = shown.max().filter(|_| body.is_incremental).unwrap_or(0);
+    let variables = body.visit(|at, row| checker.check(at, row)).map_err(in_file)?.max(unstated);
+    let Checker { mut missing, mut violated, .. } = checker;
+    let Some(mut assignment) = assignment else { return Ok((header.variables, Answer::Unsat)) };
     if header
         .words
         .iter()
@@ -57,6 +63,23 @@ pub fn decode(compiled: (&str, &[u8]), answer: (&str, &[u8])) -> Result<(Vec<Var
             "this answer is for another file: it has variable {variable}, and the file has only {variables}"
         );
         return Err(in_reply(Fault::new(*at, message)));
+    }
+    let is_projected = assignment.values.len() == header.shown.len()
+        && header
+            .shown
+            .iter()
+            .all(|variable| assignment.values.contains_key(&variable.unsigned_abs()));
+    assignment.closed |= is_projected;
+    if is_projected && missing.is_some() {
+        let Some(whole) = complete(&body, &assignment).map_err(in_file)? else {
+            let message =
+                "the answer is false, or is for another file: it violates the constraints";
+            return Err(in_reply(Fault::new(0, message)));
+        };
+        assignment = whole;
+        let mut checker = Checker { assignment: Some(&assignment), missing: None, violated: None };
+        body.visit(|at, row| checker.check(at, row)).map_err(in_file)?;
+        (missing, violated) = (checker.missing, checker.violated);
     }
     // A solver that closes its list may leave out variables that no constraint mentions.
     let unlisted = || {
@@ -83,131 +106,34 @@ pub fn decode(compiled: (&str, &[u8]), answer: (&str, &[u8])) -> Result<(Vec<Var
     Ok((header.variables, Answer::Sat(Model::of_words(values))))
 }
 
-/// Reads a file's constraints, and notes the first fault of the assignment.
+/// Notes the first faults of an assignment.
 struct Checker<'a> {
     assignment: Option<&'a Assignment>,
-    variables: u32,
     missing: Option<u32>,
     violated: Option<usize>,
 }
 
 impl Checker<'_> {
-    fn read(&mut self, file: &str) -> Result<(), Fault> {
-        let is_opb = file.trim_start().starts_with('*');
-        let mut lines = lines_of(file).filter(|(_, line)| !line.trim().is_empty());
-        let comment = |line: &str| line.trim_start().starts_with(if is_opb { '*' } else { 'c' });
-        let (offset, first) =
-            lines.find(|(_, line)| is_opb || !comment(line)).unwrap_or((file.len(), ""));
-        let sizes = match first.split_whitespace().collect::<Vec<_>>()[..] {
-            ["p", "cnf", variables, rows]
-            | ["*", "#variable=", variables, "#constraint=", rows, ..] => {
-                variables.parse().ok().zip(rows.parse::<usize>().ok())
+    fn check(&mut self, offset: usize, constraint: Constraint) {
+        let Some(assignment) = self.assignment else { return };
+        let mut holds = |lit: &i32| {
+            if !assignment.values.contains_key(&lit.unsigned_abs()) {
+                self.missing.get_or_insert(lit.unsigned_abs());
             }
-            ["p", "inccnf"] => Some((0, 0)),
-            _ => None,
+            assignment.holds(*lit)
         };
-        let declared;
-        (self.variables, declared) = sizes.ok_or_else(|| {
-            Fault::new(
-                offset,
-                "expected the line that gives the numbers of variables and constraints",
-            )
-        })?;
-        let body = lines
-            .filter(|(_, line)| !comment(line) && !line.starts_with("a "))
-            .flat_map(|(offset, line)| words_of(offset, line));
-        let rows = if is_opb { self.rows(body)? } else { self.clauses(body)? };
-        if first.contains("inccnf") {
-            let shown = file
-                .lines()
-                .filter_map(|line| line.strip_prefix("c p show "))
-                .flat_map(str::split_whitespace);
-            self.variables =
-                shown.filter_map(|variable| variable.parse().ok()).fold(self.variables, u32::max);
-        }
-        match rows {
-            Some(rows) if rows >= declared => Ok(()),
-            _ => Err(Fault::new(
-                file.trim_end().len(),
-                format!("this file is cut short: it should have {declared} constraints"),
-            )),
-        }
-    }
-
-    fn holds(&mut self, lit: i32) -> bool {
-        let variable = lit.unsigned_abs();
-        self.variables = self.variables.max(variable);
-        self.assignment.is_none_or(|assignment| {
-            self.missing =
-                self.missing.or((!assignment.values.contains_key(&variable)).then_some(variable));
-            assignment.holds(lit)
-        })
-    }
-
-    /// Returns the number of clauses, unless the last is unfinished.
-    fn clauses<'t>(
-        &mut self,
-        words: impl Iterator<Item = (usize, &'t str)>,
-    ) -> Result<Option<usize>, Fault> {
-        let (mut count, mut start, mut satisfied) = (0, None, false);
-        for (at, word) in words {
-            let lit: i32 = word.parse().map_err(|_| {
-                Fault::new(at, format!("expected a literal, found {}", quoted(word)))
-            })?;
-            start = start.or(Some(at));
-            if lit != 0 {
-                satisfied |= self.holds(lit);
-            } else {
-                self.violated = self.violated.or(start.filter(|_| !satisfied));
-                (count, start, satisfied) = (count + 1, None, false);
+        // Every literal is looked at, so that none goes missing unnoticed.
+        let mut count = |lits: &[i32]| lits.iter().filter(|lit| holds(lit)).count();
+        let is_met = match constraint {
+            Constraint::Clause(lits) => count(lits) > 0,
+            Constraint::Row(row) => {
+                let terms = row.terms.iter().filter(|(_, product)| count(product) == product.len());
+                let sum: BigInt = terms.map(|(coefficient, _)| coefficient).sum();
+                sum == row.bound || (sum > row.bound && !row.is_equation)
             }
+        };
+        if !is_met {
+            self.violated.get_or_insert(offset);
         }
-        Ok(start.is_none().then_some(count))
-    }
-
-    /// Returns the number of rows, unless the last is unfinished.
-    fn rows<'t>(
-        &mut self,
-        words: impl Iterator<Item = (usize, &'t str)>,
-    ) -> Result<Option<usize>, Fault> {
-        let (mut count, mut start, mut relation) = (0, None, None);
-        // The sum so far, and the value of the term that is being read.
-        let (mut sum, mut term) = (BigInt::ZERO, BigInt::ZERO);
-        for (at, whole) in words {
-            start = start.or(Some(at));
-            let word = whole.strip_suffix(';').unwrap_or(whole);
-            let unexpected =
-                || Fault::new(at, format!("unexpected {} in a constraint", quoted(whole)));
-            if let Some(number) = word.strip_prefix('x').or(word.strip_prefix("~x")) {
-                let variable = number
-                    .parse::<i32>()
-                    .ok()
-                    .filter(|&variable| variable > 0)
-                    .ok_or_else(unexpected)?;
-                if self.holds(variable) == word.starts_with('~') {
-                    term = BigInt::ZERO;
-                }
-            } else if matches!(word, ">=" | "=" | "<=") {
-                sum += std::mem::take(&mut term);
-                relation = Some(word);
-            } else if !word.is_empty() {
-                sum += std::mem::take(&mut term);
-                term = (word.len() < 20_000)
-                    .then(|| word.parse().ok())
-                    .flatten()
-                    .ok_or_else(unexpected)?;
-            }
-            if whole.ends_with(';') {
-                let order = std::mem::take(&mut sum).cmp(&std::mem::take(&mut term));
-                let satisfied = match relation.take().ok_or_else(unexpected)? {
-                    ">=" => order.is_ge(),
-                    "<=" => order.is_le(),
-                    _ => order.is_eq(),
-                };
-                self.violated = self.violated.or(start.take().filter(|_| !satisfied));
-                count += 1;
-            }
-        }
-        Ok(start.is_none().then_some(count))
     }
 }

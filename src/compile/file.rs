@@ -69,7 +69,7 @@ impl Compiled {
             Format::Cnf => {
                 let cnf = Cnf::new(circuit, &asserted, &self.named())?;
                 let sizes = (cnf.variable_count(), cnf.clause_count());
-                self.header(|lit| cnf.literal(lit)).write(out, 'c', circuit.inputs().len())?;
+                self.header(|lit| cnf.literal(lit)).write(out, 'c', self.options.projection)?;
                 writeln!(out, "p cnf {} {}", sizes.0, sizes.1)?;
                 cnf.write_clauses(out)?;
                 sizes
@@ -79,7 +79,7 @@ impl Compiled {
                 let opb =
                     Opb::new(&mut extended, equations, &asserted, &self.named(), self.options.opb)?;
                 opb.write_first_line(out)?;
-                self.header(|lit| opb.literal(lit)).write(out, '*', circuit.inputs().len())?;
+                self.header(|lit| opb.literal(lit)).write(out, '*', self.options.projection)?;
                 opb.write_rows(out)?;
                 (opb.variable_count(), opb.row_count())
             }
@@ -92,11 +92,7 @@ impl Compiled {
     /// Writes the clauses and the cubes as one `p inccnf` file.
     pub fn write_incremental(&self, cubes: &[Cube], out: &mut dyn Write) -> Result<()> {
         let cnf = self.cnf()?;
-        self.header(|lit| cnf.literal(lit)).write(
-            out,
-            'c',
-            self.encoding.circuit.inputs().len(),
-        )?;
+        self.header(|lit| cnf.literal(lit)).write(out, 'c', self.options.projection)?;
         writeln!(out, "p inccnf")?;
         cnf.write_clauses(out)?;
         for cube in cubes {
@@ -140,6 +136,8 @@ impl Compiled {
         Header {
             variables: self.variables.clone(),
             words: self.encoding.words.iter().map(|word| word.map(&number)).collect(),
+            // An empty list would mean all variables to some tools, and none to others.
+            shown: (1..=self.encoding.circuit.inputs().len().max(1) as i32).collect(),
         }
     }
 }

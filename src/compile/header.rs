@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use num_bigint::BigUint;
 
+use super::Projection;
 use crate::blast::encoding::WordMap;
 use crate::error::{Fault, quoted};
 use crate::input::text::words_of;
@@ -17,11 +18,13 @@ const VERSION: &str = "1";
 pub(super) struct Header {
     pub variables: Vec<Variable>,
     pub words: Vec<WordMap<i32>>,
+    /// The variables of the projection line.
+    pub shown: Vec<i32>,
 }
 
 impl Header {
-    /// `mark` starts a comment. The models are determined by the first `inputs` variables.
-    pub fn write(&self, out: &mut dyn Write, mark: char, inputs: usize) -> io::Result<()> {
+    /// `mark` starts a comment.
+    pub fn write(&self, out: &mut dyn Write, mark: char, projection: Projection) -> io::Result<()> {
         let line = |out: &mut dyn Write, start: String, lits: &[i32]| {
             write!(out, "{mark} {start}")?;
             lits.iter().try_for_each(|lit| write!(out, " {lit}"))?;
@@ -38,8 +41,11 @@ impl Header {
             }
         }
         writeln!(out, "{mark} end")?;
-        let projection: Vec<i32> = (1..=inputs.max(1) as i32).collect();
-        ["p show", "ind"].iter().try_for_each(|start| line(out, start.to_string(), &projection))
+        let start = match projection {
+            Projection::Show => "p show",
+            Projection::Ind => "ind",
+        };
+        line(out, start.into(), &self.shown)
     }
 
     /// Reads the header from a file's comments, which come with their offsets and without marks.
@@ -65,8 +71,10 @@ impl Header {
             _ => None,
         };
         let mut header = Header::default();
-        for (offset, text) in comments {
+        while let Some((offset, text)) = comments.next() {
             if text.trim() == "end" && Some(header.words.len()) == count {
+                header.shown =
+                    comments.next().and_then(|(_, text)| shown(text)).unwrap_or_default();
                 return Ok(header);
             }
             header
@@ -106,4 +114,14 @@ impl Header {
         }
         Some(())
     }
+}
+
+/// The variables of a projection line.
+fn shown(text: &str) -> Option<Vec<i32>> {
+    let text = text.trim_start();
+    let list = text.strip_prefix("p show ").or(text.strip_prefix("ind "))?;
+    let mut variables: Vec<i32> =
+        list.split_whitespace().map(|word| word.parse().ok()).collect::<Option<_>>()?;
+    (variables.pop() == Some(0) && variables.iter().all(|&variable| variable > 0))
+        .then_some(variables)
 }

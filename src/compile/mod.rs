@@ -1,5 +1,7 @@
 //! Compilation to CNF and OPB, and the way back from a solver's answer.
 
+mod body;
+mod completion;
 mod cubes;
 mod decode;
 mod file;
@@ -34,6 +36,18 @@ pub enum Format {
     Readable,
 }
 
+/// The comment that lists the variables which determine the rest. A file has one of them, since
+/// current counters and samplers refuse both together.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Projection {
+    /// `c p show`, as in the model-counting competitions.
+    #[default]
+    Show,
+    /// `c ind`, for older samplers.
+    Ind,
+}
+
 /// The choices of [`System::compile`]. Start from the default and set fields.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -48,6 +62,8 @@ pub struct CompileOptions {
     pub word_bits: bool,
     /// The dialect of OPB.
     pub opb: OpbStyle,
+    /// The form of the projection line.
+    pub projection: Projection,
 }
 
 impl System {

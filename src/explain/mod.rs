@@ -1,11 +1,14 @@
 //! Why a system has no solution: minimal cores, and certificates.
 
+mod by_algebra;
+mod by_clauses;
 mod certificate;
 mod deletion;
 mod drawing;
 mod extraction;
 mod proof;
 mod prover;
+mod request;
 
 use crate::algebra::{Algebra, Poly, Ring, Var};
 use crate::answer::{Answer, Model};

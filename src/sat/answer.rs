@@ -1,4 +1,4 @@
-//! What an outside solver printed: `s` and `v` lines, or MiniSat's result file.
+//! What an outside solver printed: `s` and `v` lines, or MiniSat's or Glucose's result file.
 
 use rustc_hash::FxHashMap;
 
@@ -8,6 +8,13 @@ use crate::input::text::{lines_of, words_of};
 #[derive(Debug)]
 pub(crate) enum Claim {
     Satisfiable(Assignment),
+    Unsatisfiable,
+    Unknown,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Status {
+    Satisfiable,
     Unsatisfiable,
     Unknown,
 }
@@ -29,7 +36,11 @@ impl Assignment {
 
 /// `None` if the text has no line that gives a status. Of several models, the first counts.
 pub(crate) fn read_claim(text: &str) -> Result<Option<Claim>, Fault> {
-    let (mut status, mut bare) = (None, false);
+    // Glucose's result file holds the literals alone.
+    let is_literal = |word: &str| word.parse::<i32>().is_ok();
+    let mut bare =
+        text.split_whitespace().all(is_literal) && text.split_whitespace().last() == Some("0");
+    let mut status = bare.then_some(Status::Satisfiable);
     let mut assignment = Assignment::default();
     let mut finished = false;
     for (offset, line) in lines_of(text) {
@@ -68,33 +79,42 @@ pub(crate) fn read_claim(text: &str) -> Result<Option<Claim>, Fault> {
         }
         let word = words.next().map_or(String::new(), |(_, word)| word.to_ascii_uppercase());
         let said = match word.as_str() {
+            // clasp numbers its models, and in OPB nothing else ends one.
+            "C" | "ANSWER:" if line.contains("Answer:") => {
+                finished |= !assignment.values.is_empty();
+                continue;
+            }
+            "SOLUTIONS" if marked => match words.next() {
+                Some((_, "0")) => Status::Unsatisfiable,
+                _ => continue,
+            },
             _ if !marked && words.next().is_some() => continue,
-            "SAT" | "SATISFIABLE" | "OPTIMUM" => Some(true),
-            "UNSAT" | "UNSATISFIABLE" => Some(false),
-            "UNKNOWN" | "INDET" | "INDETERMINATE" | "UNSUPPORTED" => None,
+            "SAT" | "SATISFIABLE" | "OPTIMUM" => Status::Satisfiable,
+            "UNSAT" | "UNSATISFIABLE" => Status::Unsatisfiable,
+            "UNKNOWN" | "INDET" | "INDETERMINATE" | "UNSUPPORTED" => Status::Unknown,
             _ => continue,
         };
         bare |= !marked;
         match (status, said) {
             // An enumerator goes on to further models, and ends by finding no more.
-            (Some(Some(true)), _) if !assignment.values.is_empty() => finished = true,
-            (Some(Some(earlier)), Some(now)) if earlier != now => {
+            (Some(Status::Satisfiable), _) if !assignment.values.is_empty() => finished = true,
+            (None | Some(Status::Unknown), _) => status = Some(said),
+            (Some(earlier), now) if now != earlier && now != Status::Unknown => {
                 return Err(Fault::new(
                     offset,
                     "the answer says both satisfiable and unsatisfiable",
                 ));
             }
-            (Some(Some(_)), _) => {}
-            _ => status = Some(said),
+            _ => {}
         }
     }
     Ok(match status {
-        Some(Some(false)) if !assignment.values.is_empty() => {
+        Some(Status::Unsatisfiable) if !assignment.values.is_empty() => {
             return Err(Fault::new(0, "the answer says unsatisfiable, but lists a model"));
         }
-        Some(Some(false)) => Some(Claim::Unsatisfiable),
-        Some(Some(true)) => Some(Claim::Satisfiable(assignment)),
-        Some(None) => Some(Claim::Unknown),
+        Some(Status::Unsatisfiable) => Some(Claim::Unsatisfiable),
+        Some(Status::Satisfiable) => Some(Claim::Satisfiable(assignment)),
+        Some(Status::Unknown) => Some(Claim::Unknown),
         None => None,
     })
 }

@@ -98,6 +98,8 @@ mod cadical {
         pub fn start(variables: usize, proof: Option<&Path>, control: &Control) -> Result<Cadical> {
             control.ran("CaDiCaL");
             let mut solver = CaDiCal::new();
+            // This undoes the options that it took from `CADICAL_*` in the environment.
+            solver.configure("default");
             solver.set("quiet", 1);
             if let Some(path) = proof {
                 // Plain DRAT names no variables of the solver's own.

@@ -15,6 +15,9 @@ use crate::control::Control;
 use crate::error::{Error, Result, quoted};
 use crate::input::text::{MAX_INPUT, lenient};
 
+/// The exit status of `timeout` when it has stopped its command.
+const TIMED_OUT: i32 = 124;
+
 /// Splits `command` as a shell would, but runs no shell. The word `{}` stands for the problem
 /// file, which otherwise goes last, and `{out}` for a file that the solver writes its answer to.
 pub(super) fn run(
@@ -53,19 +56,21 @@ pub(super) fn run(
     let output = fs::read(if written.exists() { &written } else { &printed })?;
     let claim = read_claim(&lenient(&output))
         .map_err(|fault| failure(format!("gave a damaged answer: {}", fault.message)))?;
+    let errors = fs::read(&errors).unwrap_or_default();
+    let errors = lenient(&errors);
+    let complaint = errors.lines().rfind(|line| !line.trim().is_empty());
+    let is_silent = fs::metadata(&printed)?.len() == 0;
     // Exit statuses differ from solver to solver, so only a death by signal overrules the text.
-    claim.filter(|_| status.code().is_some()).ok_or_else(|| {
-        let errors = fs::read(&errors).unwrap_or_default();
-        let last = lenient(&errors)
-            .lines()
-            .rfind(|line| !line.trim().is_empty())
-            .map(|line| format!("; it said {}", quoted(line)));
-        failure(format!(
-            "{} ({status}){}",
-            if status.code().is_some() { "gave no answer" } else { "crashed" },
-            last.unwrap_or_default()
-        ))
-    })
+    let what = match (claim, status.code()) {
+        (_, None) => "crashed",
+        (Some(claim), _) => return Ok(claim),
+        // Some solvers exit with 0 on an error too, and then say nothing else.
+        (None, Some(0)) if is_silent && complaint.is_some() => "gave no answer",
+        (None, Some(0 | TIMED_OUT)) => return Ok(Claim::Unknown),
+        (None, Some(_)) => "gave no answer",
+    };
+    let said = complaint.map(|line| format!("; it said {}", quoted(line))).unwrap_or_default();
+    Err(failure(format!("{what} ({status}){said}")))
 }
 
 fn write(problem: &Encoding, as_opb: bool, out: &mut dyn Write, control: &Control) -> Result<()> {

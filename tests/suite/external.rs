@@ -11,6 +11,7 @@ fn a_failing_solver_is_an_error_and_never_an_answer() {
         ("kill -SEGV $$", "crashed"),
         ("echo s UNSATISFIABLE; kill -KILL $$", "crashed"),
         ("echo out of cheese >&2", "out of cheese"),
+        ("echo c starting; exit 3", "gave no answer"),
         ("echo s SATISFIABLE; echo v 0", "false"),
         ("echo s SATISFIABLE; echo v one", "damaged"),
     ] {
@@ -22,8 +23,10 @@ fn a_failing_solver_is_an_error_and_never_an_answer() {
         );
     }
     assert!(shell.run(&format!("{SOLVE} no-such-solver")).err.contains("cannot be started"));
-    shell.write("solver", "echo s UNKNOWN");
-    assert_eq!(shell.expect(&format!("{SOLVE} 'sh solver'"), 0), "unknown\n");
+    for script in ["echo s UNKNOWN", "echo c out of time", "true", "timeout 0.01 sleep 9"] {
+        shell.write("solver", script);
+        assert_eq!(shell.expect(&format!("{SOLVE} 'sh solver'"), 0), "unknown\n");
+    }
 }
 
 #[test]

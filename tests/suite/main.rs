@@ -9,8 +9,11 @@ mod external;
 mod fuzz;
 mod language;
 mod limits;
+mod outputs;
 #[path = "../random/mod.rs"]
 mod random;
+mod released;
+mod schedule;
 mod sessions;
 #[path = "../shell/mod.rs"]
 mod shell;

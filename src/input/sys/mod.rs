@@ -47,7 +47,14 @@ pub(super) fn parse(source: &str, width: Option<u32>) -> Result<System, Fault> {
     }
     reader.statements()?;
     let Reader { scope: Scope { variables, .. }, constraints, definitions, .. } = reader;
-    Ok(System { graph, width: Some(width), variables, constraints, definitions })
+    Ok(System {
+        graph,
+        width: Some(width),
+        variables,
+        constraints,
+        definitions,
+        ..System::default()
+    })
 }
 
 /// Reads a polynomial, or an equation that stands for the difference of its sides, in the names
