@@ -19,6 +19,7 @@
 //! |---|---|
 //! | write CNF or OPB, or feed a RustSAT solver | [`System::compile`], then [`Compiled`] and [`decode`] |
 //! | find solutions | [`System::solve`], [`System::for_each_model`], [`System::count`] |
+//! | find the best solution | [`System::optimize`] |
 //! | explain `unsat` | [`System::core`], [`System::certify`], [`System::check`] |
 //! | work with the ideal | [`System::basis`], [`System::member`] |
 //! | run SMT-LIB scripts | [`Session`] |
@@ -48,7 +49,7 @@ mod system;
 mod term;
 
 pub use bv2sat_encoders::{Encoder, OpbStyle};
-pub use num_bigint::BigUint;
+pub use num_bigint::{BigInt, BigUint};
 pub use num_rational::BigRational;
 
 pub use self::algebra::Order;
@@ -63,4 +64,5 @@ pub use self::input::text::MAX_INPUT;
 pub use self::input::{Builder, Condition, Word};
 pub use self::options::{SolveOptions, Solver, Strategy};
 pub use self::session::Session;
-pub use self::system::{Constraint, System, Variable, display_name};
+pub use self::solve::optimum::Optimum;
+pub use self::system::{Constraint, Sense, System, Variable, display_name};

@@ -2,9 +2,10 @@
 
 use std::borrow::Cow;
 
+use rustc_hash::FxHashMap;
 use sha2::{Digest, Sha256};
 
-use crate::error::{Diagnostic, Error, Result};
+use crate::error::{Diagnostic, Error, Result, quoted};
 use crate::term::{Graph, RATIONAL, Term};
 
 /// Variables and constraints over them. See [`System::parse`] and [`Builder`](crate::Builder).
@@ -18,7 +19,26 @@ pub struct System {
     pub(crate) constraints: Vec<Constraint>,
     /// The subterms that `let` named.
     pub(crate) definitions: Vec<(String, Term)>,
+    pub(crate) objective: Option<Objective>,
+    /// The positions of the variables that counts, lists and samples range over, ascending.
+    pub(crate) shown: Option<Vec<usize>>,
     pub(crate) warnings: Vec<Diagnostic>,
+}
+
+/// Whether an objective is to be least or greatest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sense {
+    /// `minimize`.
+    Minimize,
+    /// `maximize`.
+    Maximize,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Objective {
+    pub term: Term,
+    pub sense: Sense,
+    pub is_signed: bool,
 }
 
 /// A variable of a [`System`].
@@ -71,6 +91,25 @@ impl System {
     /// The constraints, in the order of the input.
     pub fn constraints(&self) -> &[Constraint] {
         &self.constraints
+    }
+
+    /// The positions in [`System::variables`] that counts, lists and samples range over, if
+    /// `show` has chosen some.
+    pub fn shown(&self) -> Option<&[usize]> {
+        self.shown.as_deref()
+    }
+
+    /// Chooses the variables that counts, lists and samples range over, in place of a `show` line.
+    pub fn show(&mut self, names: &[&str]) -> Result<()> {
+        self.require_words("projected")?;
+        let unknown = |place: usize| {
+            Error::Unsupported(format!(
+                "{} cannot be shown: it is no variable",
+                quoted(names[place])
+            ))
+        };
+        self.shown = Some(positions(&self.variables, names).map_err(unknown)?);
+        Ok(())
     }
 
     /// Places where the input may not mean what its author meant.
@@ -129,6 +168,17 @@ impl System {
         }
         Ok(())
     }
+}
+
+/// The positions of the named variables, ascending and each once. The error is the place in
+/// `names` of one that is no variable.
+pub(crate) fn positions(variables: &[Variable], names: &[&str]) -> Result<Vec<usize>, usize> {
+    let known: FxHashMap<&str, usize> = variables.iter().map(Variable::name).zip(0..).collect();
+    let position = |(place, name): (usize, &&str)| known.get(name).copied().ok_or(place);
+    let mut positions = names.iter().enumerate().map(position).collect::<Result<Vec<_>, _>>()?;
+    positions.sort_unstable();
+    positions.dedup();
+    Ok(positions)
 }
 
 /// A name or label as it is printed: in JSON's quotes and escapes unless it is one plain word.

@@ -4,7 +4,7 @@ use std::io::{self, BufWriter, Stdout, Write};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use bv2sat::{Answer, Diagnostic, Error, Model, Value, Variable, display_name};
+use bv2sat::{Answer, Diagnostic, Error, Model, Optimum, Sense, Value, Variable, display_name};
 use serde_json::json;
 
 use super::args::Style;
@@ -120,6 +120,33 @@ impl<'a> Listing<'a> {
         result(self.style.json, json, ["unknown".into()])?;
         note(reason);
         Ok(0)
+    }
+
+    /// A model and the objective's value there. Only a best one exits as `sat` does.
+    pub fn optimum(mut self, sense: Sense, optimum: Optimum) -> Result<i32> {
+        let (model, value, cut) = match optimum {
+            Optimum::Best(model, value) => (model, value, None),
+            Optimum::BestSoFar(model, value, reason) => (model, value, Some(reason)),
+            Optimum::Unsat => return self.finish(None),
+            Optimum::Unknown(reason) => return self.unknown(&reason),
+        };
+        let name = match sense {
+            _ if cut.is_some() => "best so far",
+            Sense::Minimize => "minimum",
+            Sense::Maximize => "maximum",
+        };
+        let written = self.model(&model).and_then(|()| {
+            match self.style.json {
+                true => {
+                    writeln!(self.out, r#"],"objective":"{value}","optimal":{}}}"#, cut.is_none())?
+                }
+                false => writeln!(self.out, "{name} {value}")?,
+            }
+            Ok(self.out.flush()?)
+        });
+        written.or_else(|error| if is_closed_pipe(&error) { Ok(()) } else { Err(error) })?;
+        cut.as_ref().inspect(|reason| note(&format!("this model may not be the best: {reason}")));
+        Ok(if cut.is_some() { 0 } else { SAT })
     }
 
     pub fn answer(mut self, answer: &Answer) -> Result<i32> {

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::path::Path;
 
 use anyhow::{Result, bail};
-use bv2sat::{Answer, Control, Error, Explanation, MAX_INPUT, SolveOptions, display_name};
+use bv2sat::{Answer, Control, Error, Explanation, MAX_INPUT, SolveOptions, System, display_name};
 use serde_json::json;
 
 use super::args::{Input, Solve, Style};
@@ -19,6 +19,33 @@ pub fn solve(args: &Solve, watchdog: &Watchdog) -> Result<i32> {
     args.certificate.iter().try_for_each(|path| files::check_output(path, &args.input))?;
     let (system, control) = (files::system(&args.input)?, &watchdog.control);
     let options = args.engine.options();
+    let status = match system.sense() {
+        Some(sense) if !args.all && args.limit.is_none() => {
+            let optimum = system.optimize(&options, control)?;
+            watchdog.begin_answer()?;
+            Listing::new(system.variables(), args.style).optimum(sense, optimum)?
+        }
+        _ => list(&system, args, watchdog)?,
+    };
+    match &args.certificate {
+        Some(path) if status == UNSAT => {
+            let written = files::draft(path, control, |out| system.certify(&options, control, out));
+            match written {
+                // A certificate that nobody took whole is a failure, though a quiet one.
+                Err(error) if is_closed_pipe(&error) => return Ok(FAILURE),
+                written => written.inspect_err(|_| print::note("no certificate was written"))?,
+            }
+            files::publish()?;
+        }
+        Some(_) => print::note("only `unsat` has a certificate, so none was written"),
+        None => {}
+    }
+    Ok(status)
+}
+
+/// Prints the models that were asked for, and returns the exit status.
+fn list(system: &System, args: &Solve, watchdog: &Watchdog) -> Result<i32> {
+    let (options, control) = (args.engine.options(), &watchdog.control);
     let limit = args.limit.unwrap_or(if args.all { u64::MAX } else { 1 });
     let mut listing = Listing::new(system.variables(), args.style);
     let mut printed = Ok(());
@@ -41,21 +68,7 @@ pub fn solve(args: &Solve, watchdog: &Watchdog) -> Result<i32> {
         Err(error) => return Err(error.into()),
     };
     watchdog.begin_answer()?;
-    let status = listing.finish(cut)?;
-    match &args.certificate {
-        Some(path) if status == UNSAT => {
-            let written = files::draft(path, control, |out| system.certify(&options, control, out));
-            match written {
-                // A certificate that nobody took whole is a failure, though a quiet one.
-                Err(error) if is_closed_pipe(&error) => return Ok(FAILURE),
-                written => written.inspect_err(|_| print::note("no certificate was written"))?,
-            }
-            files::publish()?;
-        }
-        Some(_) => print::note("only `unsat` has a certificate, so none was written"),
-        None => {}
-    }
-    Ok(status)
+    listing.finish(cut)
 }
 
 pub fn decode(compiled: &Path, answer: &Path, style: Style, watchdog: &Watchdog) -> Result<i32> {

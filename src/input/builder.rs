@@ -6,9 +6,9 @@ use std::ops;
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
-use crate::error::Result;
-use crate::system::{Constraint, System, Variable};
-use crate::term::{Graph, Op, Term};
+use crate::error::{Error, Result};
+use crate::system::{Constraint, Objective, Sense, System, Variable};
+use crate::term::{Graph, Op, Side, Term, WIDEST_EXPONENT};
 
 /// Builds a [`System`] of one width with Rust's operators.
 ///
@@ -32,6 +32,8 @@ pub struct Builder {
 }
 
 /// A word of a [`Builder`]. Arithmetic wraps, `^` is exclusive or, and `>>` is logical.
+///
+/// `/` and `%` are unsigned. By zero they give all ones and the dividend. A `u64` divisor does not wrap.
 #[derive(Clone, Copy, Debug)]
 pub struct Word<'a> {
     builder: &'a Builder,
@@ -46,6 +48,11 @@ mod sealed {
     /// A word or a `u64`.
     pub trait Operand<'a> {
         fn word(self, builder: &'a super::Builder) -> super::Word<'a>;
+
+        /// Its value before it wraps, if it is a number.
+        fn number(&self) -> Option<u64> {
+            None
+        }
     }
 }
 use sealed::Operand;
@@ -61,6 +68,10 @@ impl<'a> Operand<'a> for u64 {
     fn word(self, builder: &'a Builder) -> Word<'a> {
         builder.constant(self)
     }
+
+    fn number(&self) -> Option<u64> {
+        Some(*self)
+    }
 }
 
 impl Builder {
@@ -72,12 +83,17 @@ impl Builder {
 
     /// The variable of this name, which is declared at its first use.
     pub fn word(&self, name: &str) -> Word<'_> {
-        self.variable(name, false)
+        self.variable(name, None)
     }
 
     /// Like [`Builder::word`], for a variable that is 0 or 1.
     pub fn bit(&self, name: &str) -> Word<'_> {
-        self.variable(name, true)
+        self.variable(name, Some(1))
+    }
+
+    /// Like [`Builder::word`], for a variable below 2^`bits`, which is at most the width.
+    pub fn narrow(&self, name: &str, bits: u32) -> Result<Word<'_>> {
+        Ok(self.variable(name, Some(self.checked_bits(bits)?)))
     }
 
     /// A constant, modulo 2^width.
@@ -95,13 +111,28 @@ impl Builder {
         self.system.borrow_mut().constraints.push(constraint);
     }
 
+    /// Sets the objective of [`System::optimize`], read as unsigned or in two's complement.
+    pub fn objective<'a>(&'a self, sense: Sense, word: Word<'a>, is_signed: bool) {
+        let term = word.word(self).term;
+        self.system.borrow_mut().objective = Some(Objective { term, sense, is_signed });
+    }
+
     /// The system so far.
     pub fn finish(self) -> System {
         self.system.into_inner()
     }
 
-    fn variable(&self, name: &str, is_bit: bool) -> Word<'_> {
-        let width = if is_bit { 1 } else { self.width };
+    fn checked_bits(&self, bits: u32) -> Result<u32> {
+        match (1..=self.width).contains(&bits) {
+            true => Ok(bits),
+            false => {
+                Err(Error::Limit(format!("{bits} bits are past the limits of 1 to {}", self.width)))
+            }
+        }
+    }
+
+    fn variable(&self, name: &str, bits: Option<u32>) -> Word<'_> {
+        let (width, is_bit) = (bits.unwrap_or(self.width), bits == Some(1));
         let term = *self.names.borrow_mut().entry(name.to_owned()).or_insert_with(|| {
             let System { graph, variables, .. } = &mut *self.system.borrow_mut();
             variables.push(Variable { name: name.to_owned(), width, is_bit });
@@ -138,13 +169,126 @@ impl<'a> Word<'a> {
         Condition(self.binary(Op::Slt, other))
     }
 
+    /// That this word is at most another, both read as unsigned.
+    pub fn at_most(self, other: Word<'a>) -> Condition<'a> {
+        !other.less(self)
+    }
+
+    /// That this word is at most another, both read in two's complement.
+    pub fn signed_at_most(self, other: Word<'a>) -> Condition<'a> {
+        !other.signed_less(self)
+    }
+
+    /// The signed quotient, rounded towards zero.
+    #[must_use]
+    pub fn sdiv(self, divisor: impl Operand<'a>) -> Word<'a> {
+        self.derived(divisor, Graph::signed_quotient)
+    }
+
+    /// The signed remainder, which has the sign of this word.
+    #[must_use]
+    pub fn srem(self, divisor: impl Operand<'a>) -> Word<'a> {
+        self.derived(divisor, Graph::signed_remainder)
+    }
+
+    /// A shift to the right that copies the top bit.
+    #[must_use]
+    pub fn ashr(self, count: impl Operand<'a>) -> Word<'a> {
+        let width = u64::from(self.builder.width);
+        match count.number() {
+            Some(count) => self.binary(Op::Ashr, count.min(width)),
+            None => self.binary(Op::Ashr, count),
+        }
+    }
+
+    /// A rotation to the left, by a count modulo the width.
+    #[must_use]
+    pub fn rotl(self, count: impl Operand<'a>) -> Word<'a> {
+        self.rotated(Side::Left, count)
+    }
+
+    /// A rotation to the right, by a count modulo the width.
+    #[must_use]
+    pub fn rotr(self, count: impl Operand<'a>) -> Word<'a> {
+        self.rotated(Side::Right, count)
+    }
+
+    /// The low `bits` of this word, with the highest of them copied upwards.
+    pub fn sext(self, bits: u32) -> Result<Word<'a>> {
+        let bits = self.builder.checked_bits(bits)?;
+        Ok(self.builder.build(|graph| graph.sign_extended_from(self.term, bits)))
+    }
+
+    /// A constant to the power of this word, which may have at most 8,192 bits.
+    pub fn exponential(self, base: impl Into<BigUint>) -> Result<Word<'a>> {
+        if self.builder.width > WIDEST_EXPONENT {
+            return Err(Error::Limit(
+                "a word as an exponent is past its limit of 8,192 bits".into(),
+            ));
+        }
+        Ok(self.builder.build(|graph| graph.exponential(&base.into(), self.term)))
+    }
+
+    fn rotated(self, side: Side, count: impl Operand<'a>) -> Word<'a> {
+        let rotate = |graph: &mut Graph, word, count| graph.rotated(side, word, count);
+        match count.number() {
+            Some(count) => self.derived(count % u64::from(self.builder.width), rotate),
+            None => self.derived(count, rotate),
+        }
+    }
+
+    fn divided(self, op: Op, divisor: impl Operand<'a>) -> Word<'a> {
+        match divisor.number() {
+            Some(number) => {
+                self.builder.build(|graph| graph.divided_by_number(op, self.term, &number.into()))
+            }
+            None => self.binary(op, divisor),
+        }
+    }
+
+    fn derived(
+        self,
+        other: impl Operand<'a>,
+        make: impl FnOnce(&mut Graph, Term, Term) -> Term,
+    ) -> Word<'a> {
+        let other = other.word(self.builder);
+        self.builder.build(|graph| make(graph, self.term, other.term))
+    }
+
     fn unary(self, op: Op) -> Word<'a> {
         self.builder.build(|graph| graph.make(op, &[self.term]))
     }
 
     fn binary(self, op: Op, other: impl Operand<'a>) -> Word<'a> {
-        let other = other.word(self.builder);
-        self.builder.build(|graph| graph.make(op, &[self.term, other.term]))
+        self.derived(other, |graph, a, b| graph.make(op, &[a, b]))
+    }
+}
+
+impl<'a> Condition<'a> {
+    /// That `conclusion` holds if this does.
+    #[must_use]
+    pub fn implies(self, conclusion: Condition<'a>) -> Condition<'a> {
+        !self | conclusion
+    }
+
+    /// `then` where this holds, and `otherwise` where it does not.
+    pub fn ite(self, then: impl Operand<'a>, otherwise: impl Operand<'a>) -> Word<'a> {
+        let then = then.word(self.0.builder);
+        then.derived(otherwise, |graph, a, b| graph.make(Op::Ite, &[self.0.term, a, b]))
+    }
+}
+
+impl<'a, T: Operand<'a>> ops::Div<T> for Word<'a> {
+    type Output = Word<'a>;
+    fn div(self, divisor: T) -> Word<'a> {
+        self.divided(Op::Udiv, divisor)
+    }
+}
+
+impl<'a, T: Operand<'a>> ops::Rem<T> for Word<'a> {
+    type Output = Word<'a>;
+    fn rem(self, divisor: T) -> Word<'a> {
+        self.divided(Op::Urem, divisor)
     }
 }
 

@@ -49,7 +49,7 @@ fn read(name: &str, bytes: &[u8], width: Option<u32>) -> Result<System> {
             ));
         }
         (true, None) => smtlib::parse(&text),
-        (false, _) => sys::parse(&text, width),
+        (false, _) => sys::parse(name, &text, width),
     };
     system.map_err(|fault| fault.locate(name, &text))
 }

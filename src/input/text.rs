@@ -2,7 +2,10 @@
 
 use std::borrow::Cow;
 
+use rustc_hash::FxHashSet;
+
 use crate::error::{Error, Result, printable};
+use crate::system::Constraint;
 
 /// The longest input, in bytes.
 pub const MAX_INPUT: usize = 1 << 30;
@@ -113,6 +116,19 @@ impl LineCounter {
         match self.labelled.1 {
             1 => format!("line{line}"),
             nth => format!("line{line}_{nth}"),
+        }
+    }
+}
+
+/// Renames the default labels, which stand at these ascending positions, where the user has taken
+/// them: `line7` becomes `line7_`.
+pub(crate) fn separate_labels(constraints: &mut [Constraint], defaults: &[usize]) {
+    let is_own = |&position: &usize| defaults.binary_search(&position).is_err();
+    let own = (0..constraints.len()).filter(is_own).map(|position| &constraints[position].label);
+    let taken: FxHashSet<String> = own.filter(|label| label.starts_with("line")).cloned().collect();
+    for &position in defaults {
+        while taken.contains(&constraints[position].label) {
+            constraints[position].label.push('_');
         }
     }
 }

@@ -1,5 +1,7 @@
 //! Solving, listing and counting. Every model is checked against the input's own terms.
 
+pub(crate) mod optimum;
+
 use std::ops::ControlFlow;
 
 use num_bigint::BigUint;
@@ -17,7 +19,7 @@ use crate::schedule::parts;
 use crate::schedule::plan::Plan;
 use crate::schedule::table::ENGINES;
 use crate::system::System;
-use crate::term::{Evaluator, Normalized, Point, Problem, Term};
+use crate::term::{Evaluator, Graph, Normalized, Point, Problem, Term};
 
 impl SolveOptions {
     /// Whether the whole problem is compiled and handed to the solver.
@@ -89,10 +91,10 @@ struct Translator<'a> {
 }
 
 impl<'a> Translator<'a> {
-    fn new(system: &'a System, constraints: &'a [Term], normalized: &'a Normalized) -> Self {
+    fn new(graph: &'a Graph, constraints: &'a [Term], normalized: &'a Normalized) -> Self {
         Translator {
             words: Evaluator::new(&normalized.problem.graph, &normalized.words),
-            constraints: Evaluator::new(&system.graph, constraints),
+            constraints: Evaluator::new(graph, constraints),
         }
     }
 
@@ -145,7 +147,7 @@ impl System {
             return Ok(());
         }
         let (constraints, normalized) = (self.terms(), self.normalized(options.strategy, control)?);
-        let mut translator = Translator::new(self, &constraints, &normalized);
+        let mut translator = Translator::new(&self.graph, &constraints, &normalized);
         options.list(&normalized.problem, control, |point| {
             Ok(visit(Model::of_words(translator.translate(point)?)))
         })
@@ -178,7 +180,7 @@ impl System {
         let normalized = self.normalized_terms(constraints, options.strategy, control)?;
         let point = options.find(&normalized.problem, control)?;
         point
-            .map(|point| Translator::new(self, constraints, &normalized).translate(&point))
+            .map(|point| Translator::new(&self.graph, constraints, &normalized).translate(&point))
             .transpose()
     }
 }

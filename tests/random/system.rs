@@ -17,12 +17,17 @@ struct Generator {
 pub fn generate(mut random: Dice) -> Problem {
     let width = random.u32(1..=6);
     let words = random.usize(1..=(10 / width as usize).min(4));
-    let widths = [vec![width; words], vec![1; random.usize(..4).saturating_sub(1)]].concat();
+    let mut widths = [vec![width; words], vec![1; random.usize(..4).saturating_sub(1)]].concat();
+    if random.u8(..6) == 5 {
+        widths[words - 1] = random.u32(1..=width);
+    }
     let points = all_points(&widths);
     let mut text = format!("width {width}\n");
     let mut pool = Vec::new();
-    for index in 0..widths.len() {
-        text += &format!("{} v{index}\n", if index < words { "var" } else { "bit" });
+    for (index, &bits) in widths.iter().enumerate() {
+        let keyword = if index < words { "var" } else { "bit" };
+        let narrow = if index < words && bits < width { format!(":{bits}") } else { String::new() };
+        text += &format!("{keyword} v{index}{narrow}\n");
         pool.push((format!("v{index}"), points.iter().map(|point| point[index].into()).collect()));
     }
     let planted = random.usize(..points.len());
@@ -55,7 +60,7 @@ impl Generator {
             _ => self.literal(left.1[planted]),
         };
         let bits = self.random.u32(..=width);
-        let holds = |test: &dyn Fn(u128, u128) -> bool| {
+        let holds = |test: &dyn Fn(u128, u128) -> bool| -> Vec<bool> {
             left.1.iter().zip(&right.1).map(|(&a, &b)| test(a, b)).collect()
         };
         let (a, b) = (&left.0, &right.0);
@@ -67,7 +72,7 @@ impl Generator {
             );
         }
         match self.random.u8(if self.is_ranged { 5 } else { 0 }..if self.is_mixed {
-            14
+            18
         } else {
             10
         }) {
@@ -77,11 +82,38 @@ impl Generator {
             9 => (format!("{a} != {b} (mod 2^{bits})"), holds(&|a, b| (a ^ b) & mask(bits) != 0)),
             10 => (format!("{a} < {b}"), holds(&|a, b| a < b)),
             11 | 12 => (format!("{a} >= {b}"), holds(&|a, b| a >= b)),
+            13..=15 => {
+                let own = (format!("{a} <= {b}"), holds(&|a, b| a <= b));
+                self.connective(own, planted)
+            }
+            16 => {
+                let (c, third) = self.term(1);
+                let truth = holds(&|a, b| a != b).into_iter().zip(right.1.iter().zip(third));
+                (
+                    format!("{a} != {b} < {c}"),
+                    truth.map(|(apart, (&b, c))| apart && b < c).collect(),
+                )
+            }
             _ => (
                 format!("signed 0*v0 + {a} <= 0*v0 + {b}"),
                 holds(&|a, b| signed(a, width) <= signed(b, width)),
             ),
         }
+    }
+
+    fn connective(
+        &mut self,
+        (p, left): (String, Vec<bool>),
+        planted: usize,
+    ) -> (String, Vec<bool>) {
+        let (q, right) = self.constraint(planted);
+        let (text, operator): (String, fn(bool, bool) -> bool) = match self.random.u8(..4) {
+            0 => (format!("({p} or {q})"), |p, q| p || q),
+            1 => (format!("(not {p} && {q})"), |p, q| !p && q),
+            2 => (format!("({p} => {q})"), |p, q| !p || q),
+            _ => (format!("(ite({p}, v0, ~v0) = v0) == ({q})"), |p, q| p == q),
+        };
+        (format!("({text})"), left.into_iter().zip(right).map(|(p, q)| operator(p, q)).collect())
     }
 
     /// Only a term of depth 0 is ever a bare number, since constants do not wrap everywhere.
@@ -98,9 +130,11 @@ impl Generator {
         let b = if self.random.u8(..3) == 0 { self.literal(value) } else { self.term(depth - 1) };
         let exponent = self.random.u32(..6);
         let shift = |count: u128| count.min(width.into());
+        let (wide, bits) = (u128::from(width), exponent % width + 1);
+        let turn = |count: u128| count % wide;
         let (x, y) = (&a.0, &b.0);
         let (text, operator): (String, &dyn Fn(u128, u128) -> u128) =
-            match self.random.u8(..if self.is_mixed { 16 } else { 11 }) {
+            match self.random.u8(..if self.is_mixed { 26 } else { 11 }) {
                 0..=2 => (format!("({x} + {y})"), &|a, b| a + b),
                 3 => (format!("({x} - {y})"), &u128::wrapping_sub),
                 4..=6 => (format!("({x} * {y})"), &|a, b| a * b),
@@ -111,7 +145,19 @@ impl Generator {
                 12 => (format!("({x} | {y})"), &|a, b| a | b),
                 13 => (format!("({x} xor {y})"), &|a, b| a ^ b),
                 14 => (format!("({x} << {y})"), &|a, b| a << shift(b)),
-                _ => (format!("({x} >> {y})"), &|a, b| a >> shift(b)),
+                15 => (format!("({x} >> {y})"), &|a, b| a >> shift(b)),
+                16 | 17 => (format!("({x} / {y})"), &|a, b| a.checked_div(b).unwrap_or(u128::MAX)),
+                18 | 19 => (format!("({x} % {y})"), &|a, b| a.checked_rem(b).unwrap_or(a)),
+                20 => (format!("rotl({x}, {y})"), &|a, b| a << turn(b) | a >> (wide - turn(b))),
+                21 => (format!("rotr({x}, {y})"), &|a, b| a >> turn(b) | a << (wide - turn(b))),
+                22 => (format!("ashr({x}, {y})"), &|a, b| (signed(a, width) >> shift(b)) as u128),
+                23 => (format!("(sdiv({x}, {y}) + 3*srem({x}, {y}))"), &|a, b| {
+                    let (a, b) = (signed(a, width), signed(b, width));
+                    let quotient = a.checked_div(b).unwrap_or(if a < 0 { 1 } else { -1 });
+                    (quotient + 3 * a.checked_rem(b).unwrap_or(a)) as u128
+                }),
+                24 => (format!("sext({x}, {bits})"), &|a, _| signed(a, bits) as u128),
+                _ => (format!("({value}**{x} + 0*v0)"), &|a, _| value.wrapping_pow(a as u32)),
             };
         let term: Term =
             (text, a.1.iter().zip(&b.1).map(|(&a, &b)| operator(a, b) & mask(width)).collect());

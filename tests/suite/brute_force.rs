@@ -162,7 +162,11 @@ fn every_size_of_ring_counts_alike() {
     for seed in random::seeds(300) {
         let problem = random::system(seed);
         let (first, rest) = problem.text.split_once('\n').unwrap();
-        if rest.contains(['<', '>', '&', '|', 'x']) {
+        let is_narrow = rest.lines().any(|line| line.starts_with("var") && line.contains(':'));
+        if is_narrow
+            || rest.contains(['<', '>', '&', '|', 'x', '/', '%', ','])
+            || rest.contains("**")
+        {
             continue;
         }
         let narrow: usize = first["width ".len()..].parse().unwrap();

@@ -8,6 +8,7 @@ use nom::multi::many0_count;
 use nom::sequence::preceded;
 use nom::{IResult, Parser};
 
+use super::pasted::is_function;
 use crate::error::{Fault, quoted};
 use crate::input::text::is_blank;
 
@@ -24,10 +25,54 @@ pub(super) enum Keyword {
     Mod,
 }
 
+/// A word that is a name in a statement of the first edition, and a keyword in any other.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum NewWord {
+    Not,
+    And,
+    Or,
+    Minimize,
+    Maximize,
+    Show,
+    Function,
+}
+
+const NEW_WORDS: [(&str, NewWord); 13] = [
+    ("not", NewWord::Not),
+    ("and", NewWord::And),
+    ("or", NewWord::Or),
+    ("minimize", NewWord::Minimize),
+    ("maximize", NewWord::Maximize),
+    ("show", NewWord::Show),
+    ("rotl", NewWord::Function),
+    ("rotr", NewWord::Function),
+    ("ashr", NewWord::Function),
+    ("sdiv", NewWord::Function),
+    ("srem", NewWord::Function),
+    ("ite", NewWord::Function),
+    ("sext", NewWord::Function),
+];
+
+fn new_word(text: &str) -> Option<NewWord> {
+    NEW_WORDS.iter().find(|(word, _)| word.eq_ignore_ascii_case(text)).map(|entry| entry.1)
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Connective {
+    And,
+    Or,
+    Implies,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Binary {
+    /// `^`, which people also type for `xor`.
+    Caret,
+    /// `**`, or a superscript.
     Power,
     Times,
+    Over,
+    Remainder,
     Plus,
     Minus,
     Left,
@@ -56,10 +101,14 @@ pub(super) enum Kind<'a> {
     Keyword(Keyword),
     Binary(Binary),
     Relation(Relation),
+    Connective(Connective),
+    /// `¬`.
+    Not,
     Tilde,
-    Slash,
     Open,
     Close,
+    OpenList,
+    CloseList,
     Colon,
     Comma,
     Semicolon,
@@ -75,6 +124,18 @@ pub(super) struct Token<'a> {
 }
 
 impl Token<'_> {
+    pub fn new_word(&self) -> Option<NewWord> {
+        new_word(self.text)
+    }
+
+    pub fn in_use(&self) -> Fault {
+        Fault::new(self.offset, format!("the name {} is already in use", quoted(self.text)))
+    }
+
+    pub fn is_subscripted(&self) -> bool {
+        self.kind == Kind::Name && self.text.ends_with([']', ')'])
+    }
+
     /// The fault of finding this token in place of `wanted`.
     pub fn unexpected(&self, wanted: &str) -> Fault {
         let found = match self.kind {
@@ -186,7 +247,21 @@ fn name(input: &str) -> Lexed<'_, Kind<'_>> {
     };
     let (rest, word) = take_while1(inner).parse(input)?;
     let keyword = WORDS.iter().find(|(keyword, _)| keyword.eq_ignore_ascii_case(word));
-    Ok((rest, keyword.map_or(Kind::Name, |entry| entry.1)))
+    match keyword {
+        Some(&(_, kind)) => Ok((rest, kind)),
+        None if !rest.starts_with(['[', '(']) || new_word(word).is_some() => Ok((rest, Kind::Name)),
+        // `pow(2,8)` and `sqrt(4)` are calls, whether or not there is such a function.
+        None if rest.starts_with('(') && is_function(word) => Ok((rest, Kind::Name)),
+        None => value(Kind::Name, many0_count(subscript)).parse(rest),
+    }
+}
+
+/// `[1]`, `(1)` or `[1,2]`, with no blanks.
+fn subscript(input: &str) -> Lexed<'_, &str> {
+    let indices = |open, close| {
+        recognize((char(open), digit1, many0_count((char(','), digit1)), char(close)))
+    };
+    alt((indices('[', ']'), indices('(', ')'))).parse(input)
 }
 
 fn symbol(input: &str) -> Lexed<'_, Kind<'_>> {
@@ -200,6 +275,9 @@ fn symbol(input: &str) -> Lexed<'_, Kind<'_>> {
         pair('!', '=', Kind::Relation(Relation::Unequal)),
         pair('<', '=', Kind::Relation(Relation::AtMost)),
         pair('>', '=', Kind::Relation(Relation::AtLeast)),
+        pair('=', '>', Kind::Connective(Connective::Implies)),
+        pair('&', '&', Kind::Connective(Connective::And)),
+        pair('|', '|', Kind::Connective(Connective::Or)),
         map_opt(anychar, single),
         map_opt(superscript, |count| (count > 0).then_some(Kind::Superscript)),
     ))
@@ -211,7 +289,12 @@ fn single(c: char) -> Option<Kind<'static>> {
         '+' => Kind::Binary(Binary::Plus),
         '-' | '−' | '–' | '‐' | '‑' => Kind::Binary(Binary::Minus),
         '*' | '·' | '×' | '⋅' | '∗' | '∙' => Kind::Binary(Binary::Times),
-        '^' => Kind::Binary(Binary::Power),
+        '^' => Kind::Binary(Binary::Caret),
+        '%' => Kind::Binary(Binary::Remainder),
+        '∧' => Kind::Connective(Connective::And),
+        '∨' => Kind::Connective(Connective::Or),
+        '⇒' | '→' | '⟹' => Kind::Connective(Connective::Implies),
+        '¬' => Kind::Not,
         '&' => Kind::Binary(Binary::And),
         '|' => Kind::Binary(Binary::Or),
         '⊕' => Kind::Binary(Binary::Xor),
@@ -222,7 +305,9 @@ fn single(c: char) -> Option<Kind<'static>> {
         '>' => Kind::Relation(Relation::Greater),
         '≥' | '⩾' => Kind::Relation(Relation::AtLeast),
         '~' => Kind::Tilde,
-        '/' => Kind::Slash,
+        '/' | '÷' | '∕' => Kind::Binary(Binary::Over),
+        '[' => Kind::OpenList,
+        ']' => Kind::CloseList,
         '(' => Kind::Open,
         ')' => Kind::Close,
         ':' => Kind::Colon,
@@ -238,9 +323,9 @@ fn stray(c: char, offset: usize) -> Fault {
     let fault = Fault::new(offset, format!("unexpected character {shown} (U+{:04X})", c as u32));
     fault.hint(match c {
         '.' => "numbers are whole; under `field Q`, write a fraction such as 3/2",
-        '%' => "for a remainder, write `x = 3 (mod 2^4)` or mask with `&`",
-        '!' => "`!=` means unequal, and `~` is the complement",
-        '[' | ']' | '{' | '}' => "group with round brackets",
-        _ => "the operators are ^ ~ * + - << >> & xor |, and comments start with #",
+        '!' => "`!=` means unequal, `not` negates a condition, and `~` is the complement",
+        '{' | '}' => "group with round brackets, and list constraints in square ones",
+        '?' => "for a choice, write ite(condition, x, y)",
+        _ => "the operators are ^ ~ * / % + - << >> & xor |, and comments start with #",
     })
 }

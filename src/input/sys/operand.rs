@@ -4,12 +4,13 @@
 //! also carries its value as an integer.
 
 use num_bigint::{BigInt, BigUint};
+use num_integer::Integer;
 use num_rational::BigRational;
-use num_traits::{Pow, Signed, ToPrimitive};
+use num_traits::{Pow, Signed, ToPrimitive, Zero};
 
 use super::lexer::{Binary, Relation};
 use crate::error::Fault;
-use crate::term::{Graph, MAX_WIDTH, Node, Op, RATIONAL, Term};
+use crate::term::{Graph, MAX_WIDTH, Node, Op, RATIONAL, Term, WIDEST_EXPONENT};
 
 /// Constants of more bits are known only modulo 2^w.
 const EXACT_BITS: u64 = 4 * MAX_WIDTH as u64;
@@ -39,9 +40,14 @@ pub(super) struct Operand {
 pub(super) struct Terms<'a> {
     pub graph: &'a mut Graph,
     pub width: u32,
+    pub warnings: Vec<Fault>,
 }
 
 impl Terms<'_> {
+    pub fn warn(&mut self, warning: Fault) {
+        self.warnings.push(warning);
+    }
+
     pub fn number(
         &mut self,
         value: BigUint,
@@ -92,7 +98,12 @@ impl Terms<'_> {
         b: Operand,
     ) -> Result<Operand, Fault> {
         let term = match op {
-            Binary::Power => self.arithmetic(Op::Pow(exponent(&b, at)?), &[a.term]),
+            Binary::Power | Binary::Caret => self.power(op, at, &a, &b)?,
+            Binary::Over | Binary::Remainder if self.width == RATIONAL => {
+                return self.fraction(op, at, &a, &b);
+            }
+            Binary::Over => self.divide(Op::Udiv, &a, &b),
+            Binary::Remainder => self.divide(Op::Urem, &a, &b),
             Binary::Times => self.arithmetic(Op::Mul, &[a.term, b.term]),
             Binary::Plus => self.arithmetic(Op::Add, &[a.term, b.term]),
             Binary::Minus => {
@@ -105,7 +116,7 @@ impl Terms<'_> {
             Binary::Xor => self.bitwise(Op::Xor, &a, &b)?,
             Binary::Or => self.bitwise(Op::Or, &a, &b)?,
         };
-        let literal = a.literal.filter(|_| op == Binary::Power);
+        let literal = a.literal.filter(|_| is_power(op) && !matches!(b.exact, Exact::No));
         Ok(Operand { term, exact: fold(op, a.exact, b.exact), literal, offset: a.offset })
     }
 
@@ -154,7 +165,7 @@ impl Terms<'_> {
                 m.offset,
                 format!("a modulus must be a power of two up to 2^{}", self.width),
             )
-            .hint("`(mod 2^4)` compares the low 4 bits")),
+            .hint("`(mod 2^4)` compares the low 4 bits; for another modulus, write x % 7 = 3")),
         }
     }
 
@@ -162,7 +173,84 @@ impl Terms<'_> {
         self.graph.insert(Node::new(op, self.width, operands))
     }
 
-    fn shift(&mut self, op: Op, at: usize, a: &Operand, count: &Operand) -> Result<Term, Fault> {
+    fn power(&mut self, op: Binary, at: usize, base: &Operand, b: &Operand) -> Result<Term, Fault> {
+        let is_caret = op == Binary::Caret;
+        if is_caret && b.literal.is_some_and(|radix| radix != 10) {
+            let warning = Fault::new(at, "`^` is a power, and this exponent looks like a mask");
+            self.warn(warning.hint("write `xor` for the bitwise operator, or `**` for the power"));
+        }
+        match (&base.exact, &b.exact) {
+            (Exact::Value(value), Exact::No) if !is_caret && self.width != RATIONAL => {
+                if self.width > WIDEST_EXPONENT {
+                    let message = "a word as an exponent is past its limit of 8,192 bits";
+                    return Err(Fault::new(b.offset, message));
+                }
+                let base = value.mod_floor(&(BigInt::from(1) << self.width));
+                Ok(self.graph.exponential(base.magnitude(), b.term))
+            }
+            _ => Ok(self.arithmetic(Op::Pow(exponent(b, op, at)?), &[base.term])),
+        }
+    }
+
+    /// A literal divisor does not wrap. Any other constant does, and then draws a warning.
+    fn divide(&mut self, op: Op, a: &Operand, b: &Operand) -> Term {
+        let wraps = |side: &Operand| match &side.exact {
+            Exact::Value(value) => value.bits() > self.width.into(),
+            exact => matches!(exact, Exact::Huge | Exact::Lost),
+        };
+        if let Some(side) = [Some(a), b.literal.is_none().then_some(b)]
+            .into_iter()
+            .flatten()
+            .find(|side| wraps(side))
+        {
+            let message =
+                format!("this constant wraps modulo 2^{} before the division", self.width);
+            self.warn(
+                Fault::new(side.offset, message).hint("only a literal divisor does not wrap"),
+            );
+        }
+        match (&b.exact, b.literal) {
+            (Exact::Value(value), Some(_)) if !value.is_negative() => {
+                self.graph.divided_by_number(op, a.term, value.magnitude())
+            }
+            (Exact::Huge, Some(_)) => {
+                self.graph.divided_by_number(op, a.term, &(BigUint::from(1u8) << self.width))
+            }
+            _ => self.graph.make(op, &[a.term, b.term]),
+        }
+    }
+
+    fn fraction(
+        &mut self,
+        op: Binary,
+        at: usize,
+        a: &Operand,
+        b: &Operand,
+    ) -> Result<Operand, Fault> {
+        if op == Binary::Remainder {
+            return Err(Fault::new(at, "`%` has no meaning under `field Q`"));
+        }
+        let divisor = match &b.exact {
+            Exact::Value(value) => Some(BigRational::from_integer(value.clone())),
+            _ => self.graph.rational(b.term),
+        };
+        let Some(divisor) = divisor.filter(|divisor| !divisor.is_zero()) else {
+            let fault =
+                Fault::new(b.offset, "under `field Q`, a divisor must be a non-zero constant");
+            return Err(fault.hint("multiply the other side instead"));
+        };
+        let reciprocal = self.graph.ratio(divisor.recip());
+        let term = self.arithmetic(Op::Mul, &[a.term, reciprocal]);
+        Ok(Operand { term, exact: Exact::No, literal: None, offset: a.offset })
+    }
+
+    pub fn shift(
+        &mut self,
+        op: Op,
+        at: usize,
+        a: &Operand,
+        count: &Operand,
+    ) -> Result<Term, Fault> {
         let count = match &count.exact {
             _ if self.width == RATIONAL => {
                 return Err(Fault::new(at, "shifts have no meaning under `field Q`"));
@@ -215,12 +303,20 @@ impl Terms<'_> {
     }
 }
 
-fn exponent(operand: &Operand, at: usize) -> Result<u64, Fault> {
+pub(super) fn is_power(op: Binary) -> bool {
+    matches!(op, Binary::Power | Binary::Caret)
+}
+
+fn exponent(operand: &Operand, op: Binary, at: usize) -> Result<u64, Fault> {
     let too_large = || Fault::new(operand.offset, "this exponent is past the limit of 2^64 - 1");
     match &operand.exact {
+        Exact::No if op == Binary::Power => {
+            Err(Fault::new(at, "the exponent of `**` may be a word only if the base is a constant"))
+        }
         Exact::No => {
-            Err(Fault::new(at, "`^` is a power, and its exponent must be a whole constant")
-                .hint("`xor` is the bitwise operator; for 2 to the power of a word, write 1 << x"))
+            Err(Fault::new(at, "`^` is a power, and its exponent must be a whole constant").hint(
+                "`xor` is the bitwise operator; for a constant to the power of a word, write 2**x",
+            ))
         }
         Exact::Value(value) if value.is_negative() => {
             Err(Fault::new(operand.offset, "an exponent cannot be negative")
@@ -240,14 +336,22 @@ fn fold(op: Binary, a: Exact, b: Exact) -> Exact {
     };
     let count = b.to_u64().unwrap_or(u64::MAX);
     let (size, positive) = match op {
-        Binary::Power => (a.bits().saturating_sub(1).saturating_mul(count), a.is_positive()),
+        Binary::Power | Binary::Caret => {
+            (a.bits().saturating_sub(1).saturating_mul(count), a.is_positive())
+        }
         Binary::Left if a.bits() > 0 => (a.bits().saturating_add(count), a.is_positive()),
         Binary::Times if a.bits().min(b.bits()) > 0 => (a.bits() + b.bits(), a.sign() == b.sign()),
         _ => (0, true),
     };
     Exact::Value(match op {
         _ if size > EXACT_BITS => return if positive { Exact::Huge } else { Exact::Lost },
-        Binary::Power => Pow::pow(a, count),
+        Binary::Power | Binary::Caret => Pow::pow(a, count),
+        // These are unsigned operators on words, which integers match only in part.
+        Binary::Over | Binary::Remainder if a.is_negative() || !b.is_positive() => {
+            return Exact::No;
+        }
+        Binary::Over => a / b,
+        Binary::Remainder => a % b,
         Binary::Times => a * b,
         Binary::Plus => a + b,
         Binary::Minus => a - b,
