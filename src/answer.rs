@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use num_bigint::BigUint;
+use num_bigint::{BigInt, BigUint};
 use num_rational::BigRational;
 
 /// Whether a system has a solution.
@@ -13,6 +13,19 @@ pub enum Answer {
     /// It has none.
     Unsat,
     /// That was not found out, for this reason.
+    Unknown(String),
+}
+
+/// The result of [`System::optimize`](crate::System::optimize).
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Optimum {
+    /// No solution has a better value of the objective than this one.
+    Best(Model, BigInt),
+    /// This is the best solution that was found, before the search ended for this reason.
+    BestSoFar(Model, BigInt, String),
+    /// There is no solution.
+    Unsat,
+    /// No solution was found, for this reason.
     Unknown(String),
 }
 

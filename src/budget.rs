@@ -87,6 +87,11 @@ impl Budget {
         self.spent
     }
 
+    /// Whether it belongs to an engine, which others take turns with.
+    pub fn is_metered(&self) -> bool {
+        self.meter.is_some()
+    }
+
     /// The work until the next pause, for a step that cannot pause by itself.
     pub fn slice_left(&self) -> u64 {
         self.meter.as_ref().map_or(u64::MAX, |meter| meter.left())

@@ -19,7 +19,7 @@
 //! |---|---|
 //! | write CNF or OPB, or feed a RustSAT solver | [`System::compile`], then [`Compiled`] and [`decode`] |
 //! | find solutions | [`System::solve`], [`System::for_each_model`], [`System::count`] |
-//! | find the best solution | [`System::optimize`] |
+//! | find the best solution, or draw some uniformly | [`System::optimize`], [`System::sample`] |
 //! | explain `unsat` | [`System::core`], [`System::certify`], [`System::check`] |
 //! | work with the ideal | [`System::basis`], [`System::member`] |
 //! | run SMT-LIB scripts | [`Session`] |
@@ -53,9 +53,9 @@ pub use num_bigint::{BigInt, BigUint};
 pub use num_rational::BigRational;
 
 pub use self::algebra::Order;
-pub use self::answer::{Answer, Model, Value};
+pub use self::answer::{Answer, Model, Optimum, Value};
 pub use self::check::Verification;
-pub use self::compile::{CompileOptions, Compiled, Cube, Format, Projection, decode};
+pub use self::compile::{CompileOptions, Compiled, Cube, Decoded, Format, Projection, decode};
 pub use self::control::Control;
 pub use self::error::{Diagnostic, Error, Result};
 pub use self::explain::{Core, Explanation};
@@ -64,5 +64,4 @@ pub use self::input::text::MAX_INPUT;
 pub use self::input::{Builder, Condition, Word};
 pub use self::options::{SolveOptions, Solver, Strategy};
 pub use self::session::Session;
-pub use self::solve::optimum::Optimum;
 pub use self::system::{Constraint, Sense, System, Variable, display_name};

@@ -5,6 +5,7 @@
 //! `docs/certificates.md` describes the format.
 
 mod constraints;
+mod difference;
 mod drat;
 mod polynomial;
 
@@ -101,7 +102,7 @@ impl<'a> Checker<'a> {
         let terms = (0..system.graph.len()).map(Term::at);
         let widest = terms.map(|term| system.graph.width(term)).fold(MAX_WIDTH, u32::max);
         match first.strip_prefix("bv2sat certificate ") {
-            Some("1") => {}
+            Some("1" | "2") => {}
             Some(_) => return Err("this version of the format needs a later bv2sat"),
             None => return Err("this is not a certificate of bv2sat"),
         }
@@ -274,6 +275,9 @@ impl<'a> Checker<'a> {
                 (Relation::NonZero, poly) => self.ring.is_null(poly),
                 _ => Err("the premise is not a disequation"),
             },
+            ("differ", [number]) if self.ring.width > 0 => {
+                difference::refutes(self.system, self.constraints.term(number)?, self.ring.control)
+            }
             ("false", [number, steps @ ..]) if self.ring.width > 0 => {
                 let (graph, constraint) = (&self.system.graph, [self.constraints.term(number)?]);
                 let values =

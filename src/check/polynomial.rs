@@ -24,7 +24,7 @@ const LARGEST: u64 = 1 << 28;
 pub(super) struct Ring<'a> {
     pub width: u32,
     mask: BigInt,
-    control: &'a Control,
+    pub control: &'a Control,
 }
 
 pub(super) fn variable(var: Var) -> Poly {

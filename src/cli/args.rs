@@ -59,6 +59,8 @@ pub enum Command {
         #[arg(long)]
         json: bool,
     },
+    /// Draw solutions uniformly and independently
+    Sample(Sample),
     /// Turn an outside solver's answer into word values
     Decode {
         /// The file that bv2sat compiled
@@ -150,6 +152,9 @@ pub struct Input {
     /// Supply or override the width of a .sys file
     #[arg(long, value_name = "N")]
     pub width: Option<u32>,
+    /// Count, list, sample and project on these variables alone, separated by commas
+    #[arg(long, value_name = "VARS")]
+    pub show: Option<String>,
 }
 
 #[derive(Debug, Args)]
@@ -229,6 +234,23 @@ pub struct Solve {
     /// If the answer is unsat, write a proof for `bv2sat check`
     #[arg(long, value_name = "FILE")]
     pub certificate: Option<PathBuf>,
+    #[command(flatten)]
+    pub engine: Engine,
+    #[command(flatten)]
+    pub style: Style,
+}
+
+#[derive(Debug, Args)]
+pub struct Sample {
+    #[command(flatten)]
+    pub input: Input,
+    /// How many to draw
+    #[arg(short = 'n', long, value_name = "N", default_value_t = 1)]
+    #[arg(value_parser = value_parser!(u64).range(1..))]
+    pub number: u64,
+    /// The same seed gives the same lines
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    pub seed: u64,
     #[command(flatten)]
     pub engine: Engine,
     #[command(flatten)]

@@ -17,6 +17,9 @@ pub fn run(input: &Input, args: &Compile, control: &Control) -> Result<()> {
     let target = args.format.or_else(by_ending).unwrap_or(Target::Cnf);
     files::check_output(output, input)?;
     let system = files::system(input)?;
+    if system.sense().is_some() && matches!(target, Target::Cnf | Target::Pb) {
+        print::note("this file has the constraints alone; only OPB carries the objective");
+    }
     let mut options = CompileOptions::default();
     options.format = match target {
         Target::Cnf => Format::Cnf,

@@ -62,12 +62,23 @@ pub fn read(path: &Path, limit: u64) -> Result<Vec<u8>> {
 
 pub fn system(input: &Input) -> Result<System> {
     let (name, text) = (name(&input.path), read(&input.path, MAX_INPUT as u64)?);
-    let system = match input.width {
+    let mut system = match input.width {
         Some(width) => System::parse_with_width(&name, text, width)?,
         None => System::parse(&name, text)?,
     };
     system.warnings().iter().for_each(super::print::warning);
+    input.show.iter().try_for_each(|list| system.show(&names(list)))?;
     Ok(system)
+}
+
+/// The names in a list. A comma in brackets belongs to a subscript.
+fn names(list: &str) -> Vec<&str> {
+    let mut depth = 0;
+    let separates = |c: char| {
+        depth += i32::from(matches!(c, '[' | '(')) - i32::from(matches!(c, ']' | ')'));
+        c == ',' && depth <= 0
+    };
+    list.split(separates).map(str::trim).filter(|name| !name.is_empty()).collect()
 }
 
 /// Refuses an output that would replace the input, or that has no folder to go to.

@@ -33,6 +33,7 @@ pub fn main() -> ! {
         Some(Command::Solve(solve)) => solve.certificate.is_some() || solve.engine.is_external(),
         Some(Command::Core { dot, engine, .. }) => dot.is_some() || engine.is_external(),
         Some(Command::Count { engine, .. } | Command::Smt { engine, .. }) => engine.is_external(),
+        Some(Command::Sample(sample)) => sample.engine.is_external(),
         Some(_) => false,
     };
     let watchdog = Watchdog::start(&cli.limits, style, must_tidy);
@@ -56,6 +57,7 @@ fn run(cli: Cli, watchdog: &Watchdog) -> Result<i32> {
         Command::Core { input, dot, engine, style } => {
             return solve::core(&input, dot.as_deref(), &engine.options(), style, watchdog);
         }
+        Command::Sample(args) => solve::sample(&args, watchdog)?,
         Command::Count { input, engine, json } => {
             let count = files::system(&input)?.count(&engine.options(), control)?.to_string();
             print::result(json, serde_json::json!({ "count": count }), [count])?;

@@ -47,8 +47,8 @@ pub fn note(text: &str) {
 /// A status, and models as they come.
 pub struct Listing<'a> {
     variables: &'a [Variable],
-    /// What precedes each variable's value.
-    keys: Vec<String>,
+    /// The position of each variable that is printed, and what precedes its value.
+    keys: Vec<(usize, String)>,
     style: Style,
     out: BufWriter<Stdout>,
     flushed: Instant,
@@ -57,13 +57,25 @@ pub struct Listing<'a> {
 
 impl<'a> Listing<'a> {
     pub fn new(variables: &'a [Variable], style: Style) -> Self {
-        let key = |(index, variable): (usize, &Variable)| match style.json {
-            true => format!("{}{}:", if index > 0 { "," } else { "" }, json!(variable.name())),
-            false => {
-                format!("{}{}=", if index > 0 { " " } else { "" }, display_name(variable.name()))
-            }
-        };
-        let keys = variables.iter().enumerate().map(key).collect();
+        Listing::showing(variables, None, style)
+    }
+
+    /// Prints only the variables at the `shown` positions, if those are given.
+    pub fn showing(variables: &'a [Variable], shown: Option<&[usize]>, style: Style) -> Self {
+        let positions = shown.map_or_else(|| (0..variables.len()).collect(), <[usize]>::to_vec);
+        let mut keys = Vec::new();
+        for position in positions {
+            let name = variables[position].name();
+            keys.push((
+                position,
+                match (style.json, keys.is_empty()) {
+                    (true, true) => format!("{}:", json!(name)),
+                    (true, false) => format!(",{}:", json!(name)),
+                    (false, true) => format!("{}=", display_name(name)),
+                    (false, false) => format!(" {}=", display_name(name)),
+                },
+            ));
+        }
         let out = BufWriter::with_capacity(1 << 16, io::stdout());
         Listing { variables, keys, style, out, flushed: Instant::now(), models: 0 }
     }
@@ -78,8 +90,9 @@ impl<'a> Listing<'a> {
         })?;
         self.models += 1;
         super::progress::count_models(self.models);
-        for ((key, value), variable) in self.keys.iter().zip(model.values()).zip(self.variables) {
-            let digits = variable.width().unwrap_or(0).div_ceil(4) as usize;
+        for (position, key) in &self.keys {
+            let value = &model.values()[*position];
+            let digits = self.variables[*position].width().unwrap_or(0).div_ceil(4) as usize;
             match value {
                 _ if json => write!(self.out, "{key}\"{value}\"")?,
                 Value::Word(word) if hex => write!(self.out, "{key}0x{word:0digits$x}")?,

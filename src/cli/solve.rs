@@ -1,13 +1,15 @@
-//! The commands that give or verify an answer: `solve`, `decode`, `core` and `check`.
+//! The commands that give or verify an answer: `solve`, `sample`, `decode`, `core` and `check`.
 
 use std::ops::ControlFlow;
 use std::path::Path;
 
 use anyhow::{Result, bail};
-use bv2sat::{Answer, Control, Error, Explanation, MAX_INPUT, SolveOptions, System, display_name};
+use bv2sat::{
+    Answer, Control, Decoded, Error, Explanation, MAX_INPUT, SolveOptions, System, display_name,
+};
 use serde_json::json;
 
-use super::args::{Input, Solve, Style};
+use super::args::{Input, Sample, Solve, Style};
 use super::files;
 use super::print::{self, FAILURE, Listing, SAT, UNSAT, is_closed_pipe};
 use super::watchdog::Watchdog;
@@ -24,6 +26,11 @@ pub fn solve(args: &Solve, watchdog: &Watchdog) -> Result<i32> {
             let optimum = system.optimize(&options, control)?;
             watchdog.begin_answer()?;
             Listing::new(system.variables(), args.style).optimum(sense, optimum)?
+        }
+        None if system.shown().is_some() && !args.all && args.limit.is_none() => {
+            let answer = system.solve(&options, control)?;
+            watchdog.begin_answer()?;
+            Listing::new(system.variables(), args.style).answer(&answer)?
         }
         _ => list(&system, args, watchdog)?,
     };
@@ -47,7 +54,7 @@ pub fn solve(args: &Solve, watchdog: &Watchdog) -> Result<i32> {
 fn list(system: &System, args: &Solve, watchdog: &Watchdog) -> Result<i32> {
     let (options, control) = (args.engine.options(), &watchdog.control);
     let limit = args.limit.unwrap_or(if args.all { u64::MAX } else { 1 });
-    let mut listing = Listing::new(system.variables(), args.style);
+    let mut listing = Listing::showing(system.variables(), system.shown(), args.style);
     let mut printed = Ok(());
     let listed = system.for_each_model(&options, control, |model| {
         printed = if listing.models == 0 { watchdog.begin_answer() } else { Ok(()) }
@@ -71,6 +78,23 @@ fn list(system: &System, args: &Solve, watchdog: &Watchdog) -> Result<i32> {
     listing.finish(cut)
 }
 
+pub fn sample(args: &Sample, watchdog: &Watchdog) -> Result<()> {
+    let system = files::system(&args.input)?;
+    let mut listing = Listing::showing(system.variables(), system.shown(), args.style);
+    let (options, mut printed) = (args.engine.options(), Ok(()));
+    let drawn = system.sample(args.number, args.seed, &options, &watchdog.control, |model| {
+        printed = if listing.models == 0 { watchdog.begin_answer() } else { Ok(()) }
+            .and_then(|()| listing.model(&model));
+        if printed.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    });
+    printed?;
+    if drawn.is_err() && listing.models == 0 {
+        print::note("no uniform sample could be drawn");
+    }
+    drawn?;
+    listing.finish(None).map(|_| ())
+}
+
 pub fn decode(compiled: &Path, answer: &Path, style: Style, watchdog: &Watchdog) -> Result<i32> {
     if files::is_standard(compiled) && files::is_standard(answer) {
         bail!("the compiled file and the answer cannot both come from standard input");
@@ -78,10 +102,13 @@ pub fn decode(compiled: &Path, answer: &Path, style: Style, watchdog: &Watchdog)
     // In a pipeline, the compiled file may be complete only once the answer has come.
     let reply = files::read(answer, MAX_INPUT as u64)?;
     let file = files::read(compiled, MAX_OWN_FILE)?;
-    let (variables, answer) =
-        bv2sat::decode((&files::name(compiled), &file), (&files::name(answer), &reply))?;
+    let decoded = Decoded::read((&files::name(compiled), &file), (&files::name(answer), &reply))?;
     watchdog.begin_answer()?;
-    Listing::new(&variables, style).answer(&answer)
+    let listing = Listing::new(&decoded.variables, style);
+    match decoded.optimum {
+        Some((sense, optimum)) => listing.optimum(sense, optimum),
+        None => listing.answer(&decoded.answer),
+    }
 }
 
 pub fn core(

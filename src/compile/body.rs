@@ -63,7 +63,7 @@ impl<'t> Body<'t> {
     pub fn visit(&self, mut visit: impl FnMut(usize, Constraint)) -> Result<u32, Fault> {
         let words = lines_of(self.file)
             .filter(|&(offset, line)| offset > self.start && !is_comment(line, self.is_opb))
-            .filter(|(_, line)| !line.starts_with("a "))
+            .filter(|(_, line)| !line.starts_with("a ") && !line.starts_with("min:"))
             .flat_map(|(offset, line)| words_of(offset, line));
         let (mut count, mut variables) = (0, self.variables);
         let tally = |offset, constraint: Constraint| {

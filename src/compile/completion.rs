@@ -6,11 +6,14 @@
 
 use std::collections::VecDeque;
 
+use bv2sat_encoders::{Circuit, Lit, Sum};
 use num_bigint::BigInt;
+use num_integer::Integer;
 use num_traits::Signed;
 use rustc_hash::FxHashMap;
 
 use super::body::{Body, Constraint, Row};
+use crate::blast::encoding::Encoding;
 use crate::error::Fault;
 use crate::sat::answer::Assignment;
 
@@ -46,7 +49,7 @@ pub(super) fn complete(body: &Body, given: &Assignment) -> Result<Option<Assignm
         };
         constraints.push(stored);
     })?;
-    let mut whole = Assignment { values: given.values.clone(), closed: true };
+    let mut whole = Assignment { values: given.values.clone(), closed: true, ..*given };
     let mut queue: VecDeque<usize> = (0..constraints.len()).collect();
     let mut is_queued = vec![true; constraints.len()];
     while let Some(number) = queue.pop_front() {
@@ -66,6 +69,47 @@ pub(super) fn complete(body: &Body, given: &Assignment) -> Result<Option<Assignm
         }
     }
     Ok(Some(whole))
+}
+
+/// The file under these values, as a circuit to search. This is for a projection line that does
+/// not determine the rest.
+pub(super) fn remainder(body: &Body, given: &Assignment) -> Result<Encoding, Fault> {
+    let mut encoding = Encoding::new(usize::MAX);
+    let Encoding { circuit, asserted, .. } = &mut encoding;
+    let mut inputs = FxHashMap::default();
+    let mut literal = |circuit: &mut Circuit, lit: i32| match value(lit, given) {
+        Some(holds) => Lit::from(holds),
+        None => {
+            inputs.entry(lit.unsigned_abs()).or_insert_with(|| circuit.input()).negate_if(lit < 0)
+        }
+    };
+    body.visit(|_, constraint| {
+        let mut all = |circuit: &mut Circuit, lits: &[i32], sign: i32| {
+            let lits: Vec<Lit> = lits.iter().map(|lit| literal(circuit, sign * lit)).collect();
+            circuit.all(lits)
+        };
+        match constraint {
+            Constraint::Clause(lits) => asserted.push(!all(circuit, lits, -1)),
+            Constraint::Row(row) => {
+                // The sum less the bound, in two's complement with room to spare.
+                let most: BigInt =
+                    row.terms.iter().map(|term| term.0.abs()).sum::<BigInt>() + row.bound.abs();
+                let modulus = BigInt::from(2) << most.bits();
+                let mut sum = Sum::new(most.bits() as usize + 1);
+                sum.add_multiple((-&row.bound).mod_floor(&modulus).magnitude(), &[Lit::TRUE]);
+                for (coefficient, product) in &row.terms {
+                    sum.add_multiple(
+                        coefficient.mod_floor(&modulus).magnitude(),
+                        &[all(circuit, product, 1)],
+                    );
+                }
+                let bits = sum.finish(circuit);
+                let zeros = if row.is_equation { &bits[..] } else { &bits[bits.len() - 1..] };
+                asserted.extend(zeros.iter().map(|&bit| !bit));
+            }
+        }
+    })?;
+    Ok(encoding)
 }
 
 fn value(lit: i32, assignment: &Assignment) -> Option<bool> {

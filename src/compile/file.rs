@@ -6,6 +6,7 @@ use bv2sat_encoders::{Cnf, Lit, Opb};
 use rustsat::encodings::CollectClauses;
 
 use super::header::Header;
+use super::objective::Goal;
 use super::{CompileOptions, Format, cubes, readable};
 use crate::answer::Model;
 use crate::blast::encoding::Encoding;
@@ -18,6 +19,8 @@ use crate::system::Variable;
 pub struct Compiled {
     pub(crate) encoding: Encoding,
     pub(crate) variables: Vec<Variable>,
+    pub(crate) shown: Option<Vec<usize>>,
+    pub(crate) objective: Option<Goal<Lit>>,
     pub(crate) options: CompileOptions,
     pub(crate) control: Control,
 }
@@ -80,6 +83,9 @@ impl Compiled {
                     Opb::new(&mut extended, equations, &asserted, &self.named(), self.options.opb)?;
                 opb.write_first_line(out)?;
                 self.header(|lit| opb.literal(lit)).write(out, '*', self.options.projection)?;
+                self.objective
+                    .iter()
+                    .try_for_each(|goal| goal.write(|lit| opb.literal(lit), out))?;
                 opb.write_rows(out)?;
                 (opb.variable_count(), opb.row_count())
             }
@@ -129,15 +135,28 @@ impl Compiled {
     }
 
     fn named(&self) -> Vec<Lit> {
-        self.encoding.words.iter().flat_map(|word| word.literals()).collect()
+        let objective = self.objective.iter().map(|goal| &goal.word);
+        self.encoding.words.iter().chain(objective).flat_map(|word| word.literals()).collect()
     }
 
     fn header(&self, number: impl Fn(Lit) -> i32) -> Header {
+        let words: Vec<_> = self.encoding.words.iter().map(|word| word.map(&number)).collect();
+        let projection = match &self.shown {
+            Some(shown) => shown.iter().flat_map(|&index| words[index].bits.clone()).collect(),
+            // An empty list would mean all variables to some tools, and none to others.
+            None => (1..=self.encoding.circuit.inputs().len().max(1) as i32).collect(),
+        };
+        let objective = self.objective.as_ref().map(|Goal { sense, is_signed, word }| Goal {
+            sense: *sense,
+            is_signed: *is_signed,
+            word: word.map(&number),
+        });
         Header {
             variables: self.variables.clone(),
-            words: self.encoding.words.iter().map(|word| word.map(&number)).collect(),
-            // An empty list would mean all variables to some tools, and none to others.
-            shown: (1..=self.encoding.circuit.inputs().len().max(1) as i32).collect(),
+            words,
+            shown: self.shown.clone(),
+            objective,
+            projection,
         }
     }
 }

@@ -5,21 +5,26 @@ use std::io::{self, Write};
 use num_bigint::BigUint;
 
 use super::Projection;
+use super::objective::Goal;
 use crate::blast::encoding::WordMap;
 use crate::error::{Fault, quoted};
 use crate::input::text::words_of;
-use crate::system::{Variable, json_string};
+use crate::system::{Sense, Variable, json_string};
 use crate::term::MAX_WIDTH;
 
-const VERSION: &str = "1";
+/// A file has the earliest version that can say what it has to.
+const VERSIONS: [&str; 2] = ["1", "2"];
 
 /// The variables of a system, each with its value in terms of a file's literals.
 #[derive(Debug, Default)]
 pub(super) struct Header {
     pub variables: Vec<Variable>,
     pub words: Vec<WordMap<i32>>,
+    /// The positions of the words whose bits the projection line lists, if it is those.
+    pub shown: Option<Vec<usize>>,
+    pub objective: Option<Goal<i32>>,
     /// The variables of the projection line.
-    pub shown: Vec<i32>,
+    pub projection: Vec<i32>,
 }
 
 impl Header {
@@ -30,22 +35,45 @@ impl Header {
             lits.iter().try_for_each(|lit| write!(out, " {lit}"))?;
             writeln!(out, " 0")
         };
-        writeln!(out, "{mark} bv2sat {VERSION} words {}", self.variables.len())?;
+        let map = |out: &mut dyn Write, word: &WordMap<i32>| {
+            for (coefficient, product) in &word.sum {
+                line(out, format!("term {coefficient}"), product)?;
+            }
+            if word.bits.is_empty() {
+                Ok(())
+            } else {
+                line(out, format!("bits {}", word.shift), &word.bits)
+            }
+        };
+        let version = VERSIONS[usize::from(self.shown.is_some() || self.objective.is_some())];
+        writeln!(out, "{mark} bv2sat {version} words {}", self.variables.len())?;
         for (variable, word) in self.variables.iter().zip(&self.words) {
             writeln!(out, "{mark} word {} {}", word.width, json_string(&variable.name))?;
-            word.sum.iter().try_for_each(|(coefficient, product)| {
-                line(out, format!("term {coefficient}"), product)
-            })?;
-            if !word.bits.is_empty() {
-                line(out, format!("bits {}", word.shift), &word.bits)?;
-            }
+            map(out, word)?;
+        }
+        if let Some(shown) = &self.shown {
+            line(
+                out,
+                "shown words".into(),
+                &shown.iter().map(|&index| index as i32 + 1).collect::<Vec<_>>(),
+            )?;
+        }
+        if let Some(Goal { sense, is_signed, word }) = &self.objective {
+            let sense = if *sense == Sense::Minimize { "minimize" } else { "maximize" };
+            writeln!(
+                out,
+                "{mark} {sense} {} {}",
+                word.width,
+                if *is_signed { "signed" } else { "unsigned" }
+            )?;
+            map(out, word)?;
         }
         writeln!(out, "{mark} end")?;
         let start = match projection {
             Projection::Show => "p show",
             Projection::Ind => "ind",
         };
-        line(out, start.into(), &self.shown)
+        line(out, start.into(), &self.projection)
     }
 
     /// Reads the header from a file's comments, which come with their offsets and without marks.
@@ -58,12 +86,12 @@ impl Header {
         };
         let (start, first) = comments.next().ok_or_else(missing)?;
         let count = match first.split_whitespace().collect::<Vec<_>>()[..] {
-            [_, VERSION, "words", count] => count.parse().ok(),
-            [_, version, ..] if version != VERSION => {
+            [_, version, "words", count] if VERSIONS.contains(&version) => count.parse().ok(),
+            [_, version, ..] if !VERSIONS.contains(&version) => {
                 return Err(Fault::new(
                     start,
                     format!(
-                        "this file has the format version {}, and this bv2sat reads version {VERSION}",
+                        "this file has the format version {}, and this bv2sat reads versions 1 and 2",
                         quoted(version)
                     ),
                 ));
@@ -73,8 +101,8 @@ impl Header {
         let mut header = Header::default();
         while let Some((offset, text)) = comments.next() {
             if text.trim() == "end" && Some(header.words.len()) == count {
-                header.shown =
-                    comments.next().and_then(|(_, text)| shown(text)).unwrap_or_default();
+                header.projection =
+                    comments.next().and_then(|(_, text)| projection(text)).unwrap_or_default();
                 return Ok(header);
             }
             header
@@ -87,22 +115,40 @@ impl Header {
     fn read_line(&mut self, text: &str) -> Option<()> {
         let mut fields = words_of(0, text);
         let (keyword, number) = (fields.next()?.1, fields.next()?.1);
-        if keyword == "word" {
+        let empty = || {
             let width = number.parse().ok().filter(|width| (1..=MAX_WIDTH).contains(width))?;
-            self.variables.push(Variable {
-                name: serde_json::from_str(&text[fields.next()?.0..]).ok()?,
-                width,
-                is_bit: false,
-            });
-            self.words.push(WordMap { width, sum: Vec::new(), shift: 0, bits: Vec::new() });
+            Some(WordMap { width, sum: Vec::new(), shift: 0, bits: Vec::new() })
+        };
+        if keyword == "word" && self.objective.is_none() {
+            let (name, word) = (serde_json::from_str(&text[fields.next()?.0..]).ok()?, empty()?);
+            self.variables.push(Variable { name, width: word.width, is_bit: false });
+            self.words.push(word);
+            return Some(());
+        }
+        if let "minimize" | "maximize" = keyword {
+            let sense = if keyword == "minimize" { Sense::Minimize } else { Sense::Maximize };
+            let is_signed =
+                fields.next().filter(|field| matches!(field.1, "signed" | "unsigned"))?.1
+                    == "signed";
+            self.objective = Some(Goal { sense, is_signed, word: empty()? });
             return Some(());
         }
         let mut lits: Vec<i32> =
             fields.map(|(_, field)| field.parse().ok()).collect::<Option<_>>()?;
-        let word = self
-            .words
-            .last_mut()
-            .filter(|_| lits.pop() == Some(0) && !lits.contains(&0) && number.len() < 20_000)?;
+        if lits.pop() != Some(0) || lits.contains(&0) || number.len() >= 20_000 {
+            return None;
+        }
+        if (keyword, number) == ("shown", "words") {
+            let position = |&word: &i32| {
+                usize::try_from(word)
+                    .ok()
+                    .filter(|&word| word <= self.words.len())
+                    .map(|word| word - 1)
+            };
+            self.shown = Some(lits.iter().map(position).collect::<Option<_>>()?);
+            return Some(());
+        }
+        let word = self.objective.as_mut().map(|goal| &mut goal.word).or(self.words.last_mut())?;
         match keyword {
             "term" => word.sum.push((number.parse::<BigUint>().ok()?, lits)),
             "bits" if word.bits.is_empty() => {
@@ -117,7 +163,7 @@ impl Header {
 }
 
 /// The variables of a projection line.
-fn shown(text: &str) -> Option<Vec<i32>> {
+fn projection(text: &str) -> Option<Vec<i32>> {
     let text = text.trim_start();
     let list = text.strip_prefix("p show ").or(text.strip_prefix("ind "))?;
     let mut variables: Vec<i32> =

@@ -9,8 +9,9 @@ use crate::engines::ring::symbolic::propagate;
 use crate::error::Result;
 use crate::options::Strategy;
 use crate::schedule::list::{Listing, Next};
-use crate::schedule::parts::{self, Verdict};
 use crate::schedule::plan::Plan;
+use crate::schedule::verdict::Verdict;
+use crate::schedule::{parts, single};
 use crate::term::{Normalized, Problem};
 
 /// The work of each step on one part, when a strategy is asked for by name.
@@ -80,7 +81,7 @@ pub(super) fn learn(
     if let Some(learned) = tabulate(problem, work, plan, payer)? {
         return Ok(learned);
     }
-    Ok(match parts::shrink(problem, &plan.until(work), payer)? {
+    Ok(match single::shrink(problem, &plan.until(work), payer)? {
         Verdict::Found(reduced) => Learned::Reduced(Box::new(reduced)),
         Verdict::Refuted => Learned::Refuted,
         Verdict::Undecided(_) if is_small => Learned::Symbolic(symbolic),

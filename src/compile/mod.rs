@@ -7,6 +7,7 @@ mod decode;
 mod file;
 mod header;
 mod learn;
+mod objective;
 mod readable;
 mod smtlib;
 pub(crate) mod stages;
@@ -15,13 +16,14 @@ mod words;
 
 use bv2sat_encoders::{Encoder, OpbStyle};
 
-pub use self::decode::decode;
+pub use self::decode::{Decoded, decode};
 pub use self::file::{Compiled, Cube};
+use self::objective::Goal;
 use crate::blast::encoding::WordMap;
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::options::Strategy;
-use crate::system::System;
+use crate::system::{Objective, System};
 
 /// The kind of file that a system is compiled to.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -69,7 +71,7 @@ pub struct CompileOptions {
 impl System {
     /// Compiles the system to a problem whose models correspond one to one to its solutions.
     ///
-    /// The result does not depend on timing.
+    /// The result does not depend on timing. Only OPB carries the objective.
     pub fn compile(&self, options: &CompileOptions, control: &Control) -> Result<Compiled> {
         self.require_words("compiled")?;
         if options.strategy == Strategy::Lift {
@@ -81,13 +83,27 @@ impl System {
         for name in ["symbolic bits", "pseudo-booleans", "constraints left to bit-blasting"] {
             control.count(name, 0);
         }
-        let normalized = self.normalized(options.strategy, control)?;
+        let objective = self.objective.filter(|_| options.format == Format::Opb);
+        let normalized = match objective {
+            Some(objective) => self.normalized_with(objective.term, options.strategy, control)?,
+            None => self.normalized(options.strategy, control)?,
+        };
         let mut encoding =
             stages::encode(&normalized, options.strategy, control.gate_limit(false), control)?;
         if options.format != Format::Readable {
             encoding.lower(options.encoder, options.format == Format::Opb, control)?;
         }
-        for word in encoding.words.iter_mut().filter(|_| options.word_bits) {
+        let objective = objective.zip(encoding.words.split_off(self.variables.len()).pop());
+        let objective = objective.map(|(Objective { sense, is_signed, .. }, word)| Goal {
+            sense,
+            is_signed,
+            word: WordMap::of_bits(word.to_bits(&mut encoding.circuit)),
+        });
+        let needs_bits = |index| {
+            options.word_bits
+                || self.shown().is_some_and(|shown| shown.binary_search(&index).is_ok())
+        };
+        for (_, word) in encoding.words.iter_mut().enumerate().filter(|entry| needs_bits(entry.0)) {
             let bits = word.to_bits(&mut encoding.circuit);
             *word =
                 WordMap::of_bits(bits.into_iter().map(|bit| encoding.circuit.copy(bit)).collect());
@@ -98,6 +114,8 @@ impl System {
         Ok(Compiled {
             encoding,
             variables: self.variables.clone(),
+            shown: self.shown.clone(),
+            objective,
             options: options.clone(),
             control: control.clone(),
         })

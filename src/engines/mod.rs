@@ -4,13 +4,17 @@
 //! [`Budget::spend`] pauses it where it stands, and a later slice resumes it there. So it keeps
 //! all its state, and must only spend in proportion to the time that it takes.
 
+pub(crate) mod difference;
+pub(crate) mod intervals;
 pub(crate) mod ring;
 pub(crate) mod search;
+pub(crate) mod tally;
 
 use std::sync::Arc;
 
 use num_bigint::BigUint;
 
+use self::tally::Draws;
 use crate::budget::{Budget, Stop};
 use crate::error::Error;
 use crate::options::{SolveOptions, Strategy};
@@ -42,6 +46,17 @@ pub(crate) struct Job {
     pub options: SolveOptions,
     /// The table of engines, for one that schedules smaller jobs of its own.
     pub rows: &'static [Row],
+    /// The variables whose values count, if not all do. Only the engines of
+    /// [`PROJECTED`](crate::schedule::table::PROJECTED) get such a job.
+    pub shown: Option<Arc<[bool]>>,
+    /// What [`Goal::Sample`] asks for.
+    pub draws: Draws,
+}
+
+impl Job {
+    pub fn shows(&self, variable: usize) -> bool {
+        self.shown.as_ref().is_none_or(|shown| shown[variable])
+    }
 }
 
 /// What is asked. [`Outcome::Refuted`], [`Outcome::Reduced`] and [`Outcome::GaveUp`] answer any.
@@ -51,6 +66,8 @@ pub(crate) enum Goal {
     Solve,
     /// An [`Outcome::Counted`]. An engine that cannot count is asked to list, or else to solve.
     Count,
+    /// An [`Outcome::Drawn`]. An engine that cannot draw is asked to list, or else to solve.
+    Sample,
     /// Each solution once through [`Turn::offer`], and then [`Outcome::Listed`]. Two runs on a
     /// job must offer in the same order, whatever their slices.
     List,
@@ -78,11 +95,12 @@ pub(crate) enum Outcome {
     Refuted,
     /// There are exactly this many solutions.
     Counted(BigUint),
+    /// As many uniform and independent solutions as the job asks for, or none if there are none.
+    Drawn(Vec<Point>),
     /// Every solution has been offered.
     Listed,
     /// An easier problem with the same solutions, one to one, and a word for each variable of
     /// the job. The schedule normalises it, and goes on with it without this engine.
-    #[expect(dead_code)]
     Reduced(Normalized),
     /// More work would not help.
     GaveUp,

@@ -2,6 +2,7 @@
 
 mod by_algebra;
 mod by_clauses;
+mod by_difference;
 mod certificate;
 mod deletion;
 mod drawing;

@@ -25,6 +25,8 @@ pub(crate) struct Assignment {
     pub values: FxHashMap<u32, (bool, usize)>,
     /// Whether the list ended with 0.
     pub closed: bool,
+    /// Whether the solver says that no model is better.
+    pub is_optimal: bool,
 }
 
 impl Assignment {
@@ -34,8 +36,15 @@ impl Assignment {
     }
 }
 
-/// `None` if the text has no line that gives a status. Of several models, the first counts.
-pub(crate) fn read_claim(text: &str) -> Result<Option<Claim>, Fault> {
+/// Which of several models counts. An optimiser's get better and better.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Pick {
+    First,
+    Last,
+}
+
+/// `None` if the text has no line that gives a status.
+pub(crate) fn read_claim(text: &str, pick: Pick) -> Result<Option<Claim>, Fault> {
     // Glucose's result file holds the literals alone.
     let is_literal = |word: &str| word.parse::<i32>().is_ok();
     let mut bare =
@@ -81,7 +90,10 @@ pub(crate) fn read_claim(text: &str) -> Result<Option<Claim>, Fault> {
         let said = match word.as_str() {
             // clasp numbers its models, and in OPB nothing else ends one.
             "C" | "ANSWER:" if line.contains("Answer:") => {
-                finished |= !assignment.values.is_empty();
+                match pick {
+                    Pick::First => finished |= !assignment.values.is_empty(),
+                    Pick::Last => assignment = Assignment::default(),
+                }
                 continue;
             }
             "SOLUTIONS" if marked => match words.next() {
@@ -95,6 +107,7 @@ pub(crate) fn read_claim(text: &str) -> Result<Option<Claim>, Fault> {
             _ => continue,
         };
         bare |= !marked;
+        assignment.is_optimal |= word == "OPTIMUM";
         match (status, said) {
             // An enumerator goes on to further models, and ends by finding no more.
             (Some(Status::Satisfiable), _) if !assignment.values.is_empty() => finished = true,

@@ -35,6 +35,8 @@ pub(crate) struct Search {
     backend: Backend,
     /// The inputs of the last solution, which the next must differ from.
     last: Option<Vec<bool>>,
+    /// The positions of the inputs in which it must differ, if not all count.
+    shown: Option<Vec<usize>>,
     control: Control,
 }
 
@@ -55,7 +57,15 @@ impl Search {
                 Backend::Embedded(embedded::load(solver, &cnf, None, control)?)
             }
         };
-        Ok(Search { encoding, backend, last: None, control: control.clone() })
+        Ok(Search { encoding, backend, last: None, shown: None, control: control.clone() })
+    }
+
+    /// From now on, solutions differ in these words, whose bits are inputs.
+    pub fn show(&mut self, words: &[bool]) {
+        let Encoding { circuit, words: maps, .. } = &self.encoding;
+        let bits = maps.iter().zip(words).filter(|entry| *entry.1).flat_map(|(map, _)| &map.bits);
+        self.shown =
+            Some(bits.map(|bit| circuit.inputs().partition_point(|input| input < bit)).collect());
     }
 
     pub fn gates(&self) -> u64 {
@@ -116,21 +126,17 @@ impl Search {
     }
 
     fn exclude(&mut self, inputs: &[bool]) {
+        let shown = self.shown.clone().unwrap_or_else(|| (0..inputs.len()).collect());
         match &mut self.backend {
-            _ if inputs.is_empty() => self.backend = Backend::Spent,
+            _ if shown.is_empty() => self.backend = Backend::Spent,
             Backend::Embedded(sat) => {
-                let other =
-                    |(variable, &value): (i32, &bool)| if value { -variable } else { variable };
-                sat.add(&(1..).zip(inputs).map(other).collect::<Vec<i32>>());
+                let other = |&at: &usize| if inputs[at] { -(at as i32 + 1) } else { at as i32 + 1 };
+                sat.add(&shown.iter().map(other).collect::<Vec<i32>>());
             }
             _ => {
                 let Encoding { circuit, asserted, .. } = &mut self.encoding;
-                let same: Vec<_> = circuit
-                    .inputs()
-                    .iter()
-                    .zip(inputs)
-                    .map(|(input, &value)| input.negate_if(!value))
-                    .collect();
+                let same = shown.iter().map(|&at| circuit.inputs()[at].negate_if(!inputs[at]));
+                let same: Vec<_> = same.collect();
                 asserted.push(!circuit.all(same));
             }
         }

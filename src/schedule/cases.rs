@@ -1,9 +1,10 @@
 //! Case splits on the truth values that hide polynomials. Each case is a job of its own, which
 //! is why this engine lives with the schedule.
 
-use super::parts::{self, Verdict};
+use super::parts;
 use super::plan::Plan;
 use super::tuning::{CASE_DIVISOR, FIRST_SLICE, MOST_UNDECIDED_CASES};
+use super::verdict::Verdict;
 use crate::engines::{Engine, Failure, Fit, Goal, Job, Outcome, Scope, Share, Turn};
 use crate::simplify::cases::{DEEPEST, assuming, condition};
 use crate::term::{Normalized, Term};
@@ -34,7 +35,7 @@ impl Engine for Cases {
     }
 
     fn run(&self, job: &Job, Turn { mut budget, .. }: Turn) -> Result<Outcome, Failure> {
-        let plan = Plan { scope: Scope::Case, ..Plan::whole(job.rows, &job.options) };
+        let plan = Plan::nested(job, Scope::Case);
         let whole = Normalized::identity((*job.problem).clone());
         let mut path =
             Vec::from_iter(condition(&job.problem).map(|first| Split::new(whole, first)));

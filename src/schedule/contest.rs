@@ -11,6 +11,7 @@ use super::task::{Progress, Task};
 use super::tuning::{FIRST_SLICE, FIRST_SLICE_PER_TERM, GROWTH_DIVISOR, NAMED_PATIENCE, PATIENCE};
 use crate::budget::Budget;
 use crate::control::Control;
+use crate::engines::tally::Tally;
 use crate::engines::{Failure, Fit, Goal, Job, Outcome, Role, Row, Scope};
 use crate::error::{Error, Result};
 use crate::options::{Solver, Strategy};
@@ -34,6 +35,8 @@ pub(super) enum Decision {
     NoMore,
     /// There are this many, and at least one.
     Counted(BigUint),
+    /// As many solutions as were to be drawn.
+    Drawn(Vec<Point>),
     Reduced(Box<Normalized>),
 }
 
@@ -55,6 +58,8 @@ pub(super) struct Entrant {
     task: Option<Task>,
     /// How many solutions its task has offered.
     pub offered: u64,
+    /// Those solutions, if they are to be drawn from.
+    tally: Tally<Point>,
     is_out: bool,
 }
 
@@ -153,6 +158,7 @@ impl Contest {
                     if self.job.goal == Goal::List {
                         return Ok(Some(Event::Offered(point, number)));
                     }
+                    entrant.tally.add(1u8, || point);
                     continue;
                 }
                 Progress::Ended(outcome) => outcome,
@@ -172,13 +178,22 @@ impl Contest {
             true => Some(Decision::NoMore),
             false => Some(Decision::Counted(count)),
         };
+        let drawn = |points: Vec<Point>| match points.is_empty() {
+            true => Some(Decision::NoMore),
+            false => Some(Decision::Drawn(points)),
+        };
         Ok(match (outcome, self.job.goal) {
             (Ok(Outcome::Refuted), _) | (Ok(Outcome::Listed), Goal::List) => Some(Decision::NoMore),
             (Ok(Outcome::Reduced(form)), _) => Some(Decision::Reduced(Box::new(form))),
             (Ok(Outcome::Model(point)), Goal::Solve) => Some(Decision::Model(point)),
             (Ok(Outcome::Counted(count)), Goal::Count) => counted(count),
             (Ok(Outcome::Listed), Goal::Count) => counted(self.entrants[number].offered.into()),
-            (Ok(Outcome::Model(_)), Goal::Count) => {
+            (Ok(Outcome::Drawn(points)), Goal::Sample) => drawn(points),
+            (Ok(Outcome::Listed), Goal::Sample) => {
+                let empty = Tally::new(self.job.draws);
+                drawn(std::mem::replace(&mut self.entrants[number].tally, empty).points())
+            }
+            (Ok(Outcome::Model(_)), Goal::Count | Goal::Sample) => {
                 // The engines that were there to refute have nothing more to do.
                 for entrant in self.entrants.iter_mut().filter(|other| other.goal == Goal::Solve) {
                     (entrant.is_out, entrant.task) = (true, None);
@@ -239,7 +254,7 @@ impl Entrant {
         }
         let (goal, mut fit) = match row.engine.fit(job) {
             Some(fit) => (job.goal, fit),
-            None if job.goal == Goal::Count => [Goal::List, Goal::Solve]
+            None if matches!(job.goal, Goal::Count | Goal::Sample) => [Goal::List, Goal::Solve]
                 .into_iter()
                 .find_map(|goal| Some((goal, row.engine.fit(&Job { goal, ..job.clone() })?)))?,
             None => return None,
@@ -247,7 +262,15 @@ impl Entrant {
         if searches && !is_auto {
             fit.wait = fit.wait.saturating_add(NAMED_PATIENCE);
         }
-        Some(Entrant { row, goal, fit, task: None, offered: 0, is_out: false })
+        Some(Entrant {
+            row,
+            goal,
+            fit,
+            task: None,
+            offered: 0,
+            tally: Tally::new(job.draws),
+            is_out: false,
+        })
     }
 
     fn run(
@@ -268,6 +291,7 @@ impl Entrant {
                         .count("constraints left to bit-blasting", job.problem.constraints.len());
                 }
                 control.ran(engine.name());
+                self.tally = Tally::new(job.draws);
                 let job = Job { goal: self.goal, ..job.clone() };
                 self.task.insert(Task::new(engine, job, control)?)
             }

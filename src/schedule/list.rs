@@ -13,7 +13,7 @@ use super::contest::{Contest, Decision, Entrant, Event, Lane};
 use super::plan::Plan;
 use super::tuning::{FIRST_SLICE, REMEMBERED_MODELS, REMEMBERED_VALUES};
 use crate::budget::Budget;
-use crate::engines::{Goal, Role};
+use crate::engines::{Goal, Job, Role};
 use crate::error::{Error, Result};
 use crate::simplify::normalize::renormalize;
 use crate::term::{Normalized, Point, Problem};
@@ -50,14 +50,20 @@ pub(crate) struct Listing {
 impl Listing {
     /// For a normalised problem that is not plainly false.
     pub fn new(problem: &Problem, plan: &Plan, payer: &Budget) -> Listing {
-        let room = REMEMBERED_MODELS + REMEMBERED_VALUES / problem.widths.len().max(1);
-        let (contest, seen) = (contest(problem, plan, payer), FxHashSet::default());
+        Listing::of(plan.job(Arc::new(problem.clone()), Goal::List), plan, payer)
+    }
+
+    /// If the job shows only some variables, the list has one solution for each of their values.
+    pub fn of(job: Job, plan: &Plan, payer: &Budget) -> Listing {
+        let room = REMEMBERED_MODELS + REMEMBERED_VALUES / job.problem.widths.len().max(1);
+        let contest = Contest::new(job, plan, Lane::Only, payer.control.clone());
+        let seen = FxHashSet::default();
         Listing { contest, forms: Vec::new(), seen, room, mode: Mode::Turns }
     }
 
     /// Leaves out a solution that the caller has already.
     pub fn skip(&mut self, point: &[BigUint]) {
-        self.seen.insert(pack(point));
+        self.seen.insert(pack(&self.contest.job, point));
     }
 
     /// Moves the horizon out.
@@ -84,8 +90,8 @@ impl Listing {
                     if form.problem.is_false() {
                         return Ok(Next::End);
                     }
-                    self.contest =
-                        contest(&form.problem, &self.contest.plan.without(engine), payer);
+                    let plan = self.contest.plan.without(engine);
+                    self.contest = Listing::new(&form.problem, &plan, payer).contest;
                     self.forms.push(form);
                 }
                 Event::Decided(_, engine) => {
@@ -103,7 +109,7 @@ impl Listing {
     }
 
     fn is_new(&mut self, point: &[BigUint], entrant: usize) -> bool {
-        let packed = pack(point);
+        let packed = pack(&self.contest.job, point);
         if let Mode::Leader(_) = self.mode {
             return !self.seen.contains(&packed);
         }
@@ -137,21 +143,16 @@ impl Listing {
             let Some(Event::Offered(point, _)) = self.contest.turn(leader, u64::MAX, payer)? else {
                 return Err(Error::Internal("an engine did not repeat its list"));
             };
-            self.seen.insert(pack(&self.translate(point)));
+            self.seen.insert(pack(&self.contest.job, &self.translate(point)));
         }
         Ok(())
     }
 }
 
-fn contest(problem: &Problem, plan: &Plan, payer: &Budget) -> Contest {
-    let job = plan.job(Arc::new(problem.clone()), Goal::List);
-    Contest::new(job, plan, Lane::Only, payer.control.clone())
-}
-
-/// The values in few bytes, each after its length.
-fn pack(point: &[BigUint]) -> Box<[u8]> {
+/// The shown values in few bytes, each after its length.
+pub(super) fn pack(job: &Job, point: &[BigUint]) -> Box<[u8]> {
     let mut bytes = Vec::new();
-    for value in point {
+    for (_, value) in point.iter().enumerate().filter(|entry| job.shows(entry.0)) {
         let length = value.bits().div_ceil(8) as usize;
         bytes.extend((length as u16).to_le_bytes());
         bytes.extend(value.iter_u64_digits().flat_map(u64::to_le_bytes).take(length));

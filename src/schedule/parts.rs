@@ -1,4 +1,4 @@
-//! Solving and counting: a contest for each independent part, round by round.
+//! Solving, counting and sampling: a contest for each independent part, round by round.
 //!
 //! Every part gets each round, since one without solutions settles the whole. Once the racers of
 //! all open parts are due, they start on a second thread. Which model is found can then depend on
@@ -13,45 +13,19 @@ use super::contest::{Contest, Decision, Event, Lane};
 use super::plan::Plan;
 use super::race::{Entry, Race, Report};
 use super::tuning::MOST_PAUSED_PARTS;
+use super::verdict::Verdict;
 use crate::budget::Budget;
 use crate::control::Control;
+use crate::engines::tally::{Draws, random_bits};
 use crate::engines::{Goal, Scope};
 use crate::error::{Error, Result};
 use crate::simplify::normalize::renormalize;
 use crate::term::{Normalized, Point, Problem};
 
-/// What the schedule found out.
-pub(crate) enum Verdict<T> {
-    Found(T),
-    /// There is no solution.
-    Refuted,
-    /// The engines gave up or reached the horizon, for this reason.
-    Undecided(Error),
-}
-
-impl<T> Verdict<T> {
-    /// `None` if there is no solution.
-    pub fn decided(self) -> Result<Option<T>> {
-        match self {
-            Verdict::Found(found) => Ok(Some(found)),
-            Verdict::Refuted => Ok(None),
-            Verdict::Undecided(reason) => Err(reason),
-        }
-    }
-
-    fn map<U>(self, f: impl FnOnce(T) -> U) -> Verdict<U> {
-        match self {
-            Verdict::Found(found) => Verdict::Found(f(found)),
-            Verdict::Refuted => Verdict::Refuted,
-            Verdict::Undecided(reason) => Verdict::Undecided(reason),
-        }
-    }
-}
-
 /// A solution of a normalised problem.
 pub(crate) fn solve(problem: &Problem, plan: &Plan, payer: &mut Budget) -> Result<Verdict<Point>> {
-    let mut board = Board::new(Goal::Solve, &payer.control);
-    Ok(board.decide(problem, plan, payer)?.map(|()| board.point()))
+    let mut board = Board::new(Goal::Solve, Draws { count: 1, seed: 0 }, &payer.control);
+    Ok(board.decide(problem, plan, payer)?.map(|()| board.points().pop().unwrap_or_default()))
 }
 
 /// The number of solutions of a normalised problem.
@@ -60,32 +34,19 @@ pub(crate) fn count(
     plan: &Plan,
     payer: &mut Budget,
 ) -> Result<Verdict<BigUint>> {
-    let mut board = Board::new(Goal::Count, &payer.control);
+    let mut board = Board::new(Goal::Count, Draws::default(), &payer.control);
     Ok(board.decide(problem, plan, payer)?.map(|()| board.product()))
 }
 
-/// An easier form of a connected problem, and the plan for that form.
-pub(crate) fn shrink(
+/// Uniform and independent solutions of a normalised problem, at least one.
+pub(crate) fn sample(
     problem: &Problem,
     plan: &Plan,
+    draws: Draws,
     payer: &mut Budget,
-) -> Result<Verdict<(Normalized, Plan)>> {
-    let job = plan.job(Arc::new(problem.clone()), Goal::Shrink);
-    let mut contest = Contest::new(job, plan, Lane::Only, payer.control.clone());
-    loop {
-        return Ok(match contest.step(payer)? {
-            Event::Decided(Decision::Reduced(form), engine) => {
-                payer.control.note("reduced by", engine);
-                Verdict::Found((renormalize(&form, &payer.control)?, plan.without(engine)))
-            }
-            Event::Decided(Decision::NoMore, engine) => {
-                payer.control.decided_by(engine);
-                Verdict::Refuted
-            }
-            Event::Decided(..) | Event::Spent => Verdict::Undecided(contest.reason()),
-            Event::Offered(..) | Event::RoundOver => continue,
-        });
-    }
+) -> Result<Verdict<Vec<Point>>> {
+    let mut board = Board::new(Goal::Sample, draws, &payer.control);
+    Ok(board.decide(problem, plan, payer)?.map(|()| board.points()))
 }
 
 /// The variables of a frame that a part or a later frame gives values to.
@@ -97,7 +58,8 @@ struct Place {
 
 /// The first problem, or what an engine reduced a part to.
 struct Frame {
-    point: Point,
+    /// The solution, or each one that is drawn.
+    points: Vec<Point>,
     origin: Option<(Normalized, Place)>,
 }
 
@@ -119,6 +81,9 @@ enum Racing {
 
 struct Board {
     goal: Goal,
+    /// How many solutions are wanted, and what gives each part its seed.
+    wanted: usize,
+    random: fastrand::Rng,
     frames: Vec<Frame>,
     /// The counts of the parts that are decided.
     factors: Vec<BigUint>,
@@ -138,10 +103,22 @@ impl Drop for Board {
 }
 
 impl Board {
-    fn new(goal: Goal, control: &Control) -> Board {
+    fn new(goal: Goal, draws: Draws, control: &Control) -> Board {
         let (frames, factors, open, races) = Default::default();
         let control = control.child();
-        Board { goal, frames, factors, open, numbered: 0, is_refuted: false, races, control }
+        let (wanted, random) = (draws.count, fastrand::Rng::with_seed(draws.seed));
+        Board {
+            goal,
+            wanted,
+            random,
+            frames,
+            factors,
+            open,
+            numbered: 0,
+            is_refuted: false,
+            races,
+            control,
+        }
     }
 
     fn decide(
@@ -170,7 +147,13 @@ impl Board {
     /// Opens a frame for a problem, and a contest for each of its parts.
     fn add(&mut self, problem: &Problem, plan: &Plan) {
         let frame = self.frames.len();
-        self.frames.push(Frame { point: vec![BigUint::ZERO; problem.widths.len()], origin: None });
+        // A variable that is in no part keeps this value.
+        let mut value = |&width: &u32| match self.goal {
+            Goal::Sample => random_bits(&mut self.random, width),
+            _ => BigUint::ZERO,
+        };
+        let points = (0..self.wanted).map(|_| problem.widths.iter().map(&mut value).collect());
+        self.frames.push(Frame { points: points.collect(), origin: None });
         self.is_refuted |= problem.is_false();
         let parts = if self.is_refuted { Vec::new() } else { problem.parts() };
         if parts.is_empty() && frame == 0 && plan.scope == Scope::Whole {
@@ -183,7 +166,10 @@ impl Board {
         };
         for part in parts {
             free_bits -= part.problem.bits();
-            let job = plan.job(Arc::new(part.problem), self.goal);
+            let mut job = plan.job(Arc::new(part.problem), self.goal);
+            if self.goal == Goal::Sample {
+                job.draws = Draws { count: self.wanted, seed: self.random.u64(..) };
+            }
             let contest = Contest::new(job, plan, lane, self.control.child());
             let place = Place { frame, variables: part.variables };
             self.open.insert(self.numbered, Open { contest, place, is_spent: false, racing });
@@ -199,7 +185,7 @@ impl Board {
         let numbers: Vec<usize> = self.open.keys().copied().collect();
         let mut paused = 0;
         for number in numbers {
-            let is_alone = self.open.len() == 1;
+            let is_alone = self.open.len() == 1 && !payer.is_metered();
             let Some(open) = self.open.get_mut(&number).filter(|open| !open.is_spent) else {
                 continue;
             };
@@ -207,8 +193,7 @@ impl Board {
             if open.racing == Racing::NotYet && open.contest.is_ripe() {
                 continue;
             }
-            let is_whole = open.contest.job.scope == Scope::Whole;
-            open.contest.is_alone = is_alone && is_whole && open.racing == Racing::Over;
+            open.contest.is_alone = is_alone && open.racing == Racing::Over;
             match open.contest.step(payer) {
                 Ok(Event::Decided(decision, engine)) => self.settle(number, decision, engine)?,
                 Ok(Event::Spent) => {
@@ -249,7 +234,8 @@ impl Board {
         }
         match decision {
             Decision::NoMore => self.is_refuted = true,
-            Decision::Model(point) => self.assign(&place, point),
+            Decision::Model(point) => self.assign(&place, vec![point]),
+            Decision::Drawn(points) => self.assign(&place, points),
             Decision::Counted(count) => self.factors.push(count),
             Decision::Reduced(form) => {
                 self.control.note("reduced by", engine);
@@ -273,9 +259,9 @@ impl Board {
         Ok(())
     }
 
-    fn assign(&mut self, place: &Place, values: Point) {
-        for (&index, value) in place.variables.iter().zip(values) {
-            self.frames[place.frame].point[index] = value;
+    fn assign(&mut self, place: &Place, solutions: Vec<Point>) {
+        for (point, values) in self.frames[place.frame].points.iter_mut().zip(solutions) {
+            place.variables.iter().zip(values).for_each(|(&index, value)| point[index] = value);
         }
     }
 
@@ -341,15 +327,15 @@ impl Board {
         Ok(())
     }
 
-    /// The first frame's solution, once every part has one.
-    fn point(&mut self) -> Point {
-        while let Some(Frame { point, origin }) = self.frames.pop() {
+    /// The first frame's solutions, once every part has its own.
+    fn points(&mut self) -> Vec<Point> {
+        while let Some(Frame { points, origin }) = self.frames.pop() {
             match origin {
-                Some((form, place)) => self.assign(&place, form.translate(&point)),
-                None => return point,
+                Some((form, place)) => self.assign(&place, form.translate_all(points)),
+                None => return points,
             }
         }
-        Point::new()
+        Vec::new()
     }
 
     /// Multiplies the counts in pairs, which keeps many parts from taking quadratic time.

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::blast::estimate;
+use crate::engines::tally::Draws;
 use crate::engines::{Goal, Job, Row, Scope};
 use crate::options::{SolveOptions, Strategy};
 use crate::term::Problem;
@@ -31,6 +32,12 @@ impl Plan {
         Plan { scope: Scope::Compile, ..Plan::whole(rows, &options) }
     }
 
+    /// For a question that an engine asks on the way. It runs within that engine's turns.
+    pub fn nested(job: &Job, scope: Scope) -> Plan {
+        let options = SolveOptions { threads: 1, ..job.options.clone() };
+        Plan { scope, ..Plan::whole(job.rows, &options) }
+    }
+
     pub fn until(&self, horizon: u64) -> Plan {
         Plan { horizon, ..self.clone() }
     }
@@ -48,9 +55,18 @@ impl Plan {
         self.scope == Scope::Whole && strategy == Strategy::Auto && threads > 1
     }
 
-    pub(super) fn job(&self, problem: Arc<Problem>, goal: Goal) -> Job {
+    pub fn job(&self, problem: Arc<Problem>, goal: Goal) -> Job {
         let gates = estimate(&problem.graph, &problem.constraints);
         let Plan { rows, scope, .. } = *self;
-        Job { problem, gates, goal, scope, options: self.options.clone(), rows }
+        Job {
+            problem,
+            gates,
+            goal,
+            scope,
+            options: self.options.clone(),
+            rows,
+            shown: None,
+            draws: Draws::default(),
+        }
     }
 }

@@ -1,6 +1,11 @@
 //! The engines, in the order in which they take their turns.
 
+use super::blocks::Blocks;
 use super::cases::Cases;
+use super::exclusion::Exclusion;
+use super::projection::{Determined, Images};
+use crate::engines::difference::Difference;
+use crate::engines::intervals::Intervals;
 use crate::engines::ring::lift::Lifting;
 use crate::engines::ring::low_bits::LowBits;
 use crate::engines::ring::refute::Refutation;
@@ -12,10 +17,23 @@ use crate::options::Strategy;
 
 pub(crate) static ENGINES: &[Row] = &[
     Row { engine: &Lifting, role: Role::Named(Strategy::Lift) },
+    Row { engine: &Difference, role: Role::Unnamed },
     Row { engine: &Refutation, role: Role::Named(Strategy::Groebner) },
     Row { engine: &LowBits, role: Role::Named(Strategy::Groebner) },
     Row { engine: &Cases, role: Role::Unnamed },
+    Row { engine: &Blocks, role: Role::Unnamed },
+    Row { engine: &Intervals, role: Role::Unnamed },
+    Row { engine: &Exclusion, role: Role::Unnamed },
     Row { engine: &Simulation, role: Role::Search },
+    Row { engine: &Diagram, role: Role::Search },
+    Row { engine: &Sat, role: Role::Racer },
+];
+
+/// The engines for a job in which only some variables are shown.
+pub(crate) static PROJECTED: &[Row] = &[
+    Row { engine: &Determined, role: Role::Unnamed },
+    Row { engine: &Images, role: Role::Unnamed },
+    Row { engine: &Exclusion, role: Role::Unnamed },
     Row { engine: &Diagram, role: Role::Search },
     Row { engine: &Sat, role: Role::Racer },
 ];

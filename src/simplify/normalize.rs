@@ -27,6 +27,12 @@ pub(crate) enum Effort {
     Algebra,
 }
 
+impl Effort {
+    fn of(strategy: Strategy) -> Effort {
+        if strategy == Strategy::Blast { Effort::Rewrite } else { Effort::Algebra }
+    }
+}
+
 /// Normalises the `constraints` of a graph whose variables have these widths.
 pub(crate) fn normalize(
     graph: &Graph,
@@ -35,10 +41,21 @@ pub(crate) fn normalize(
     effort: Effort,
     control: &Control,
 ) -> Result<Normalized, Stop> {
-    let (problem, _) = Problem::rewritten(graph, widths, constraints, &[], control)?;
+    normalize_with(graph, widths, (constraints, &[]), effort, control)
+}
+
+/// The same, with the images of some `more` terms after the words of the variables.
+fn normalize_with(
+    graph: &Graph,
+    widths: &[u32],
+    (constraints, more): (&[Term], &[Term]),
+    effort: Effort,
+    control: &Control,
+) -> Result<Normalized, Stop> {
+    let (problem, more) = Problem::rewritten(graph, widths, constraints, more, control)?;
     let mut current = Normalized { problem, words: Vec::new() };
     let variable = |(index, &width): (usize, &u32)| current.problem.graph.variable(index, width);
-    current.words = widths.iter().enumerate().map(variable).collect();
+    current.words = widths.iter().enumerate().map(variable).chain(more).collect();
     rounds(current, effort, control)
 }
 
@@ -65,8 +82,19 @@ impl System {
         control: &Control,
     ) -> Result<Normalized, Stop> {
         control.ran("normalisation");
-        let effort = if strategy == Strategy::Blast { Effort::Rewrite } else { Effort::Algebra };
-        normalize(&self.graph, &self.widths(), constraints, effort, control)
+        normalize(&self.graph, &self.widths(), constraints, Effort::of(strategy), control)
+    }
+
+    /// The normalised system, with one more word for its objective.
+    pub(crate) fn normalized_with(
+        &self,
+        objective: Term,
+        strategy: Strategy,
+        control: &Control,
+    ) -> Result<Normalized, Stop> {
+        control.ran("normalisation");
+        let terms = (&self.terms()[..], &[objective][..]);
+        normalize_with(&self.graph, &self.widths(), terms, Effort::of(strategy), control)
     }
 }
 

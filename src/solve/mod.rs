@@ -1,11 +1,14 @@
 //! Solving, listing and counting. Every model is checked against the input's own terms.
 
-pub(crate) mod optimum;
+mod optimum;
+mod sample;
+mod shown;
 
 use std::ops::ControlFlow;
 
 use num_bigint::BigUint;
 
+use self::shown::Shown;
 use crate::answer::{Answer, Model};
 use crate::budget::Budget;
 use crate::compile::stages::encode;
@@ -99,12 +102,15 @@ impl<'a> Translator<'a> {
     }
 
     fn translate(&mut self, point: &[BigUint]) -> Result<Vec<BigUint>> {
-        let values: Vec<BigUint> = self.words.values(point).cloned().collect();
-        if self.constraints.holds(&values) {
-            Ok(values)
-        } else {
-            Err(Error::Internal("a model fails the input's constraints"))
-        }
+        checked(&mut self.constraints, self.words.values(point).cloned().collect())
+    }
+}
+
+/// No model leaves the library without passing here.
+fn checked(constraints: &mut Evaluator, point: Point) -> Result<Point> {
+    match constraints.holds(&point) {
+        true => Ok(point),
+        false => Err(Error::Internal("a model fails the input's constraints")),
     }
 }
 
@@ -112,7 +118,7 @@ impl System {
     /// Finds a solution, or shows that there is none. An interruption gives [`Answer::Unknown`].
     pub fn solve(&self, options: &SolveOptions, control: &Control) -> Result<Answer> {
         let mut first = None;
-        let listed = self.for_each_model(options, control, |model| {
+        let listed = self.list(None, options, control, |model| {
             first = Some(model);
             ControlFlow::Break(())
         });
@@ -125,11 +131,22 @@ impl System {
         }
     }
 
-    /// Passes every solution to `visit`, each once, until that breaks.
+    /// Passes every solution to `visit`, each once, until that breaks. Under [`System::show`],
+    /// it is one whole solution for each value of the shown variables.
     ///
     /// If the list cannot be completed, the error is [`Error::Interrupted`] or [`Error::Unknown`].
     pub fn for_each_model(
         &self,
+        options: &SolveOptions,
+        control: &Control,
+        visit: impl FnMut(Model) -> ControlFlow<()>,
+    ) -> Result<()> {
+        self.list(self.shown(), options, control, visit)
+    }
+
+    fn list(
+        &self,
+        shown: Option<&[usize]>,
         options: &SolveOptions,
         control: &Control,
         mut visit: impl FnMut(Model) -> ControlFlow<()>,
@@ -146,6 +163,14 @@ impl System {
                 .try_for_each(visit);
             return Ok(());
         }
+        if let Some(shown) = shown {
+            let Some(shown) = Shown::new(self, shown, options, control)? else { return Ok(()) };
+            let terms = self.terms();
+            let mut constraints = Evaluator::new(&self.graph, &terms);
+            return shown.list(|point| {
+                Ok(visit(Model::of_words(checked(&mut constraints, point.to_vec())?)))
+            });
+        }
         let (constraints, normalized) = (self.terms(), self.normalized(options.strategy, control)?);
         let mut translator = Translator::new(&self.graph, &constraints, &normalized);
         options.list(&normalized.problem, control, |point| {
@@ -153,9 +178,13 @@ impl System {
         })
     }
 
-    /// The exact number of solutions, over all declared variables.
+    /// The exact number of solutions, over all declared variables or else the shown ones.
     pub fn count(&self, options: &SolveOptions, control: &Control) -> Result<BigUint> {
         self.require_words("counted")?;
+        if let Some(shown) = self.shown() {
+            return Shown::new(self, shown, options, control)?
+                .map_or(Ok(BigUint::ZERO), |shown| shown.count());
+        }
         let problem = self.normalized(options.strategy, control)?.problem;
         if options.compiles() {
             let mut count = BigUint::ZERO;

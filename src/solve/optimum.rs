@@ -3,9 +3,9 @@
 //! Values are compared as costs: unsigned words that are least for the best value. Each trial
 //! asks for a solution whose cost lies in an interval, so every engine can serve it.
 
-use num_bigint::{BigInt, BigUint};
+use num_bigint::BigUint;
 
-use crate::answer::Model;
+use crate::answer::{Model, Optimum};
 use crate::budget::Budget;
 use crate::control::Control;
 use crate::error::{Error, Result};
@@ -14,23 +14,10 @@ use crate::schedule::list::{Listing, Next};
 use crate::schedule::plan::Plan;
 use crate::schedule::table::ENGINES;
 use crate::system::{Objective, Sense, System};
-use crate::term::{Evaluator, Op, Point, Term, ones};
+use crate::term::{Evaluator, Op, Point, Term, number, ones};
 
 /// Listing all solutions settles the matter if they are few, so it is tried for this long.
 const LISTING_WORK: u64 = 2_000_000;
-
-/// The result of [`System::optimize`].
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Optimum {
-    /// No solution has a better value of the objective than this one.
-    Best(Model, BigInt),
-    /// This is the best solution that was found, before the search ended for this reason.
-    BestSoFar(Model, BigInt, String),
-    /// There is no solution.
-    Unsat,
-    /// No solution was found, for this reason.
-    Unknown(String),
-}
 
 impl Objective {
     /// The bits that turn a value of this width into a cost, and back.
@@ -40,14 +27,6 @@ impl Objective {
             flips ^= BigUint::from(1u8) << (width - 1);
         }
         flips
-    }
-}
-
-/// The number that the bits of an objective stand for.
-pub(crate) fn number(bits: BigUint, width: u32, is_signed: bool) -> BigInt {
-    match is_signed && bits.bit(u64::from(width) - 1) {
-        true => BigInt::from(bits) - (BigInt::from(1) << width),
-        false => bits.into(),
     }
 }
 

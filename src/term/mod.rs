@@ -13,7 +13,7 @@ mod sums;
 use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
-use num_bigint::BigUint;
+use num_bigint::{BigInt, BigUint};
 use num_rational::BigRational;
 use num_traits::One;
 use rustc_hash::FxBuildHasher;
@@ -278,4 +278,12 @@ pub(crate) fn inverse(odd: &BigUint, width: u32) -> BigUint {
 /// The negation modulo 2^width.
 pub(crate) fn negative(value: &BigUint, width: u32) -> BigUint {
     wrap((BigUint::one() << width) - value, width)
+}
+
+/// The number that the bits of a word stand for.
+pub(crate) fn number(bits: BigUint, width: u32, is_signed: bool) -> BigInt {
+    match is_signed && bits.bit(u64::from(width) - 1) {
+        true => BigInt::from(bits) - (BigInt::from(1) << width),
+        false => bits.into(),
+    }
 }

@@ -41,6 +41,11 @@ impl Normalized {
     pub fn translate(&self, point: &[BigUint]) -> Point {
         Evaluator::new(&self.problem.graph, &self.words).values(point).cloned().collect()
     }
+
+    pub fn translate_all(&self, points: Vec<Point>) -> Vec<Point> {
+        let mut words = Evaluator::new(&self.problem.graph, &self.words);
+        points.iter().map(|point| words.values(point).cloned().collect()).collect()
+    }
 }
 
 impl Problem {

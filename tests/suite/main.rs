@@ -10,6 +10,7 @@ mod fuzz;
 mod language;
 mod limits;
 mod outputs;
+mod questions;
 #[path = "../random/mod.rs"]
 mod random;
 mod released;

@@ -7,7 +7,7 @@
 use super::echelon::row_reduce;
 use super::hensel::Cell;
 use super::prefix::{Bits, Prefix};
-use super::sieve;
+use super::{shear, sieve};
 use crate::algebra::{Algebra, Monomial, Poly, Ring, Substitution, Var};
 use crate::budget::Stop;
 
@@ -18,6 +18,8 @@ const PATIENCE: usize = 64;
 struct Node<R: Ring> {
     rows: Vec<Poly<R>>,
     words: Vec<Prefix<R>>,
+    /// Whether any word has an offset.
+    is_sheared: bool,
 }
 
 enum Finding<R: Ring> {
@@ -34,16 +36,21 @@ pub(super) struct Search<R: Ring> {
     pub nodes: usize,
     /// How many branches are yet to be made before a sieve is tried.
     patience: usize,
+    /// How many have been made.
+    branches: usize,
 }
 
 impl<R: Ring> Search<R> {
     pub fn new(ring: &R, widths: &[u32], rows: Vec<Poly<R>>) -> Self {
-        let words =
-            widths.iter().map(|&left| Prefix { low: ring.zero(), known: 0, left }).collect();
+        let words = widths
+            .iter()
+            .map(|&left| Prefix { low: ring.zero(), known: 0, left, offset: Poly::default() })
+            .collect();
         Search {
-            stack: vec![(Node { rows, words }, Bits::<R>::new())],
+            stack: vec![(Node { rows, words, is_sheared: false }, Bits::<R>::new())],
             nodes: 0,
             patience: PATIENCE,
+            branches: 0,
         }
     }
 
@@ -71,6 +78,14 @@ impl<R: Ring> Search<R> {
             let var = branch.ok_or(Stop::Exhausted)?;
             algebra
                 .spend(4 * (node.words.len() + node.rows.iter().map(Poly::len).sum::<usize>()))?;
+            self.branches += 1;
+            if self.branches > PATIENCE
+                && let Some((var, line)) = shear::find(algebra, &node.rows, &node.words)?
+            {
+                node.shear(algebra, var, &line)?;
+                self.stack.push((node, Bits::<R>::new()));
+                continue;
+            }
             self.patience = self.patience.saturating_sub(1);
             if self.patience == 0
                 && let Some(unknowns) = sieve::unknowns(algebra, &node.rows, &node.words)
@@ -100,6 +115,11 @@ impl<R: Ring> Node<R> {
         let mut visit: Vec<usize> = (0..self.rows.len()).collect();
         loop {
             let mut substitution = self.assign(algebra, &std::mem::take(&mut bits), &mut changed);
+            if let Some(substitution) = substitution.as_mut().filter(|_| self.is_sheared) {
+                for word in &mut self.words {
+                    word.offset = substitution.apply(algebra, &word.offset)?;
+                }
+            }
             for &index in &visit {
                 if let Some(substitution) = &mut substitution {
                     self.rows[index] = substitution.apply(algebra, &self.rows[index])?;
@@ -138,6 +158,21 @@ impl<R: Ring> Node<R> {
                 visit.dedup();
             }
         }
+    }
+
+    /// Substitutes `line + 2x'` for an `x'` that is congruent to `line` modulo 2.
+    fn shear(&mut self, algebra: &mut Algebra<R>, var: Var, line: &Poly<R>) -> Result<(), Stop> {
+        let (ring, word) = (algebra.ring.clone(), &mut self.words[var.index()]);
+        word.offset = algebra.add_scaled(&word.offset, &ring.power_of_two(word.known), line)?;
+        (word.known, word.left, self.is_sheared) = (word.known + 1, word.left - 1, true);
+        let rest = if word.left > 0 { algebra.variable(var) } else { Poly::default() };
+        let mut substitution =
+            Substitution::new([(var, algebra.add_scaled(line, &ring.small(2), &rest)?)]);
+        for row in &mut self.rows {
+            *row = substitution.apply(algebra, row)?;
+        }
+        self.rows.retain(|row| !row.is_zero());
+        Ok(())
     }
 
     /// Records the bits, and returns the substitution that brings the rows in line.

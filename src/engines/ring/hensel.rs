@@ -141,11 +141,15 @@ impl<R: Ring> Cell<R> {
             }
             level = end;
         }
-        Ok(point
-            .iter()
-            .zip(&self.words)
-            .map(|(x, word)| ring.add(&word.low, &ring.shl(x, word.known)))
-            .collect())
+        let value = |(x, word): (&R::Element, &Prefix<R>)| {
+            let own = ring.add(&word.low, &ring.shl(x, word.known));
+            if word.offset.is_zero() {
+                own
+            } else {
+                ring.add(&own, &algebra.evaluate(&word.offset, &point))
+            }
+        };
+        Ok(point.iter().zip(&self.words).map(value).collect())
     }
 
     /// The rows' values, and for each row's pivot the derivatives of all rows by it.

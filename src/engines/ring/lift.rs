@@ -12,6 +12,7 @@ use super::concrete::Search;
 use super::hensel::Cell;
 use crate::algebra::{Poly, Ring, with_ring};
 use crate::budget::{Budget, Stop};
+use crate::engines::tally::{Draws, Tally, random_bits};
 use crate::engines::{Engine, Failure, Fit, Goal, Job, Outcome, Share, Turn};
 use crate::expand::expander::SPARSE;
 use crate::expand::polynomials::{Atoms, Polynomials};
@@ -35,6 +36,8 @@ const TINY_CELL: u64 = 3;
 const LARGEST_CELL: u64 = 10;
 /// If samples fail in this many larger cells, they will in the others.
 const MOST_SKIPPED: usize = 64;
+/// The most points that are drawn in one pass over the cells, unless more are wanted.
+const LARGEST_BATCH: usize = 1 << 16;
 /// A search for one solution ends after a few minutes, and leaves the core to the SAT solver.
 const MOST_WORK: u64 = 1 << 36;
 /// The work of evaluating one term, and of handing one solution over.
@@ -58,6 +61,7 @@ impl Engine for Lifting {
             let mut lift = Lift::new(ring, &job.problem, budget)?;
             match job.goal {
                 Goal::Count => lift.count(),
+                Goal::Sample => lift.draw(job.draws),
                 Goal::List => lift.list(offer),
                 Goal::Solve | Goal::Shrink => lift.find(),
             }
@@ -139,10 +143,7 @@ impl<'a, R: Ring> Lift<'a, R> {
                 (0, _) | (UNIFORM_SAMPLES.., 0 | 1) => ring.zero(),
                 (UNIFORM_SAMPLES.., 2) => ring.low(&ring.one(), bits),
                 (UNIFORM_SAMPLES.., 3) => ring.low(&ring.neg(&ring.one()), bits),
-                _ => {
-                    let digits = (0..bits.div_ceil(32)).map(|_| random.u32(..)).collect();
-                    ring.low(&ring.element(&BigUint::new(digits)), bits)
-                }
+                _ => ring.element(&random_bits(random, bits)),
             };
             let free: Vec<R::Element> = cell.freedom().map(value).collect();
             if let Some(model) = self.candidate(cell, &free)? {
@@ -195,6 +196,44 @@ impl<'a, R: Ring> Lift<'a, R> {
             total += if subset.count_ones() % 2 == 0 { count } else { -count };
         }
         Ok(total.to_biguint().map_or(Outcome::GaveUp, Outcome::Counted))
+    }
+
+    /// Draws points of the cells, and keeps those that meet all constraints. Once more have been
+    /// drawn than there are, it draws from the list of solutions instead.
+    fn draw(&mut self, draws: Draws) -> Result<Outcome, Stop> {
+        let mut random = fastrand::Rng::with_seed(draws.seed);
+        let (ring, mut points) = (self.system.algebra.ring.clone(), Vec::new());
+        let (mut batch, mut tried) = (draws.count, 0usize);
+        loop {
+            let mut cells = Tally::new(Draws { count: batch, seed: random.u64(..) });
+            let mut search = self.search(Vec::new());
+            while let Some(cell) = self.next_cell(&mut search)? {
+                cells.add(BigUint::from(1u8) << cell.dimension(), || cell);
+            }
+            if cells.total() <= tried.into() {
+                break;
+            }
+            for (cell, _) in cells.drawn() {
+                let value = |bits| ring.element(&random_bits(&mut random, bits));
+                let free: Vec<R::Element> = cell.freedom().map(value).collect();
+                points.extend(self.candidate(&cell, &free)?);
+                if points.len() == draws.count {
+                    return Ok(Outcome::Drawn(points));
+                }
+                self.system.algebra.spend(WORK_PER_MODEL)?;
+            }
+            tried += batch;
+            batch = (2 * batch).min(LARGEST_BATCH.max(draws.count));
+        }
+        let mut solutions = Tally::new(Draws { seed: random.u64(..), ..draws });
+        let mut search = self.search(Vec::new());
+        while let Some(cell) = self.next_cell(&mut search)? {
+            _ = self.points(&cell, |model| {
+                solutions.add(1u8, || model);
+                Ok(Continue::<()>(()))
+            })?;
+        }
+        Ok(Outcome::Drawn(solutions.points()))
     }
 
     /// Offers every solution once, in constant memory.

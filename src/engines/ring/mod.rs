@@ -7,5 +7,6 @@ pub(crate) mod lift;
 pub(crate) mod low_bits;
 mod prefix;
 pub(crate) mod refute;
+mod shear;
 mod sieve;
 pub(crate) mod symbolic;

@@ -1,11 +1,12 @@
-//! Counting with a binary decision diagram, which suits sums, comparisons and bitwise operators.
+//! Counting and sampling with a binary decision diagram, which suits sums, comparisons and bitwise operators.
 
-use biodivine_lib_bdd::{Bdd, BddVariableSet, op_function};
+use biodivine_lib_bdd::{Bdd, BddPointer, BddVariable, BddVariableSet, op_function};
 use bv2sat_encoders::{Gate, Lit};
 use num_bigint::BigUint;
 
 use crate::blast::encoding::Encoding;
 use crate::budget::{Budget, Stop};
+use crate::engines::tally::random_below;
 use crate::engines::{Engine, Failure, Fit, Goal, Job, Outcome, Share, Turn};
 
 /// The most nodes of one diagram.
@@ -25,22 +26,104 @@ impl Engine for Diagram {
 
     fn fit(&self, job: &Job) -> Option<Fit> {
         let wait = job.gates.saturating_mul(WAIT_PER_GATE);
-        (job.goal == Goal::Count).then_some(Fit { wait, share: Share::Even })
+        matches!(job.goal, Goal::Count | Goal::Sample).then_some(Fit { wait, share: Share::Even })
     }
 
     fn run(&self, job: &Job, turn: Turn) -> Result<Outcome, Failure> {
         let encoding = Encoding::blasted(&job.problem, &turn.budget.control)?;
-        Ok(Outcome::Counted(count(&encoding, turn.budget.step(MOST_WORK))?))
+        let mut budget = turn.budget.step(MOST_WORK);
+        // Bits of equal weight are neighbours, the highest first.
+        let mut order: Vec<Place> = Vec::new();
+        for (word, map) in encoding.words.iter().enumerate() {
+            order.extend(map.bits.iter().enumerate().map(|(bit, &lit)| Place { word, bit, lit }));
+        }
+        order.sort_by_key(|place| std::cmp::Reverse(place.bit));
+        let all = build(&encoding, &order, &mut budget)?;
+        let (mut shown, mut hidden_bits) = (all.clone(), 0usize);
+        for (level, _) in order.iter().enumerate().rev().filter(|(_, place)| !job.shows(place.word))
+        {
+            (shown, hidden_bits) =
+                (shown.var_exists(BddVariable::from_index(level)), hidden_bits + 1);
+            budget.spend(WORK_PER_NODE * shown.size() as u64)?;
+            if shown.size() > LARGEST {
+                return Ok(Outcome::GaveUp);
+            }
+        }
+        if job.goal == Goal::Count {
+            return Ok(Outcome::Counted(shown.exact_cardinality() >> hidden_bits));
+        }
+        Ok(draw(job, &order, [&all, &shown], &mut budget)?)
     }
 }
 
-/// The number of solutions of a blasted problem.
-fn count(encoding: &Encoding, mut budget: Budget) -> Result<BigUint, Stop> {
+/// An input of the circuit.
+struct Place {
+    word: usize,
+    bit: usize,
+    lit: Lit,
+}
+
+/// Walks down the diagram of the shown bits, and takes each branch in proportion to its count.
+fn draw(
+    job: &Job,
+    order: &[Place],
+    [all, shown]: [&Bdd; 2],
+    budget: &mut Budget,
+) -> Result<Outcome, Stop> {
+    if shown.is_false() {
+        return Ok(Outcome::Refuted);
+    }
+    let level = |node| shown.var_of(node).to_index();
+    // For each node, the solutions over the bits from its own on. Children come first.
+    let mut counts: Vec<BigUint> = Vec::new();
+    let branch = |counts: &[BigUint], node, child: BddPointer| {
+        &counts[child.to_index()] << (level(child) - level(node) - 1)
+    };
+    for node in shown.pointers() {
+        counts.push(match node.is_terminal() {
+            true => node.is_one().into(),
+            false => {
+                branch(&counts, node, shown.low_link_of(node))
+                    + branch(&counts, node, shown.high_link_of(node))
+            }
+        });
+    }
+    let (mut random, mut points) = (fastrand::Rng::with_seed(job.draws.seed), Vec::new());
+    for _ in 0..job.draws.count {
+        let mut values: Vec<bool> = order.iter().map(|_| random.bool()).collect();
+        let mut node = shown.root_pointer();
+        while !node.is_terminal() {
+            let high = shown.high_link_of(node);
+            let is_high =
+                random_below(&mut random, &counts[node.to_index()]) < branch(&counts, node, high);
+            values[level(node)] = is_high;
+            node = if is_high { high } else { shown.low_link_of(node) };
+        }
+        let mut work = order.len();
+        if job.shown.is_some() {
+            let levels = (0..order.len()).filter(|&level| job.shows(order[level].word));
+            let chosen: Vec<_> =
+                levels.map(|level| (BddVariable::from_index(level), values[level])).collect();
+            let witness = all.restrict(&chosen).sat_witness().ok_or(Stop::Exhausted)?;
+            for level in (0..order.len()).filter(|&level| !job.shows(order[level].word)) {
+                values[level] = witness.value(BddVariable::from_index(level));
+            }
+            work += all.size();
+        }
+        budget.spend(WORK_PER_NODE * work as u64)?;
+        let mut point = vec![BigUint::ZERO; job.problem.widths.len()];
+        order
+            .iter()
+            .zip(values)
+            .for_each(|(place, value)| point[place.word].set_bit(place.bit as u64, value));
+        points.push(point);
+    }
+    Ok(Outcome::Drawn(points))
+}
+
+/// The solutions of a blasted problem.
+fn build(encoding: &Encoding, inputs: &[Place], budget: &mut Budget) -> Result<Bdd, Stop> {
     let gates = encoding.circuit.gates();
-    // Bits of equal weight are neighbours, the highest first.
-    let mut inputs: Vec<(usize, Lit)> =
-        encoding.words.iter().flat_map(|word| word.bits.iter().copied().enumerate()).collect();
-    inputs.sort_by_key(|&(position, _)| std::cmp::Reverse(position));
     let variables = BddVariableSet::new_anonymous(
         u16::try_from(inputs.len()).ok().filter(|&n| n < u16::MAX - 1).ok_or(Stop::Exhausted)?,
     );
@@ -48,7 +131,7 @@ fn count(encoding: &Encoding, mut budget: Budget) -> Result<BigUint, Stop> {
     inputs
         .iter()
         .zip(variables.variables())
-        .for_each(|((_, input), variable)| diagrams[input.node()] = variables.mk_var(variable));
+        .for_each(|(input, variable)| diagrams[input.lit.node()] = variables.mk_var(variable));
     let needed = encoding.circuit.cone(encoding.asserted.iter().copied());
     let mut last_use: Vec<usize> = vec![0; gates.len()];
     for (node, gate) in gates.iter().enumerate().filter(|(node, _)| needed[*node]) {
@@ -89,8 +172,7 @@ fn count(encoding: &Encoding, mut budget: Budget) -> Result<BigUint, Stop> {
             .filter(|lit| last_use[lit.node()] == node)
             .for_each(|lit| diagrams[lit.node()] = variables.mk_false());
     }
-    let all = encoding.asserted.iter().try_fold(variables.mk_true(), |all, &lit| {
+    encoding.asserted.iter().try_fold(variables.mk_true(), |all, &lit| {
         apply(&all, &of(&diagrams, lit), op_function::and)
-    })?;
-    Ok(all.exact_cardinality())
+    })
 }

@@ -37,6 +37,9 @@ impl Engine for Sat {
         let control = budget.control.clone();
         let mut search =
             Search::new(Encoding::blasted(&job.problem, &control)?, &job.options, &control)?;
+        if let Some(shown) = &job.shown {
+            search.show(shown);
+        }
         budget.spend(WORK_PER_GATE * search.gates())?;
         loop {
             let before = search.conflicts();

@@ -6,8 +6,10 @@ use bv2sat_encoders::{Gate, Lit};
 
 use crate::blast::encoding::Encoding;
 use crate::budget::{Budget, Stop};
+use crate::engines::tally::{Draws, Tally};
 use crate::engines::{Engine, Failure, Fit, Goal, Job, Outcome, Share, Turn};
 use crate::error::Error;
+use crate::term::Point;
 
 /// With more input bits it is not conceivable.
 const MOST_BITS: u64 = 40;
@@ -29,7 +31,7 @@ impl Engine for Simulation {
     /// Its cost is known, so it waits until its large share covers that.
     fn fit(&self, job: &Job) -> Option<Fit> {
         let bits = job.problem.bits();
-        if bits > MOST_BITS || !matches!(job.goal, Goal::Solve | Goal::Count) {
+        if bits > MOST_BITS || !matches!(job.goal, Goal::Solve | Goal::Count | Goal::Sample) {
             return None;
         }
         let cost = job.gates.checked_mul(WORK_PER_GATE << bits.saturating_sub(INNER as u64))?;
@@ -40,23 +42,54 @@ impl Engine for Simulation {
         let encoding = Encoding::blasted(&job.problem, &budget.control)?;
         match job.goal {
             Goal::Count => count(&encoding, &mut budget),
+            Goal::Sample => draw(&encoding, job.draws, &mut budget),
             _ => find(&encoding, &mut budget),
         }
     }
 }
 
 fn find(encoding: &Encoding, budget: &mut Budget) -> Result<Outcome, Failure> {
-    let first = |block: u64, holds: &Block| match holds.iter().position(|&word| word != 0) {
-        Some(at) => ControlFlow::Break(
-            block << INNER | (at as u64) << 6 | u64::from(holds[at].trailing_zeros()),
-        ),
+    let first = |block: u64, holds: &Block| match solutions(block, holds).next() {
+        Some(number) => ControlFlow::Break(number),
         None => ControlFlow::Continue(()),
     };
-    let Some(number) = run(encoding, budget, first)? else { return Ok(Outcome::Refuted) };
+    match run(encoding, budget, first)? {
+        Some(number) => Ok(Outcome::Model(point(encoding, number)?)),
+        None => Ok(Outcome::Refuted),
+    }
+}
+
+/// With few inputs, a block holds each solution equally often.
+fn draw(encoding: &Encoding, draws: Draws, budget: &mut Budget) -> Result<Outcome, Failure> {
+    let mut tally = Tally::new(draws);
+    run(encoding, budget, |block, holds| {
+        tally.add(holds.iter().map(|word| word.count_ones()).sum::<u32>(), || (block, *holds));
+        ControlFlow::Continue(())
+    })?;
+    let mut points = Vec::new();
+    for (group, place) in tally.drawn() {
+        let number = solutions(group.0, &group.1).nth(place.try_into().unwrap_or(usize::MAX));
+        points.push(point(encoding, number.ok_or(Error::Internal("a block lacks a solution"))?)?);
+    }
+    Ok(Outcome::Drawn(points))
+}
+
+/// The solutions in a block, each as a number whose bits are the inputs.
+fn solutions(block: u64, holds: &Block) -> impl Iterator<Item = u64> {
+    let words = (0..WORDS as u64).zip(*holds).filter(|(_, word)| *word != 0);
+    words.flat_map(move |(at, word)| {
+        (0..64)
+            .filter(move |lane| word >> lane & 1 == 1)
+            .map(move |lane| block << INNER | at << 6 | lane)
+    })
+}
+
+fn point(encoding: &Encoding, number: u64) -> Result<Point, Error> {
     let inputs: Vec<bool> =
         (0..encoding.circuit.inputs().len()).map(|i| number >> i & 1 == 1).collect();
-    let differs = Error::Internal("simulation and evaluation of a circuit differ");
-    Ok(Outcome::Model(encoding.solution(&inputs).ok_or(differs)?))
+    encoding
+        .solution(&inputs)
+        .ok_or(Error::Internal("simulation and evaluation of a circuit differ"))
 }
 
 fn count(encoding: &Encoding, budget: &mut Budget) -> Result<Outcome, Failure> {

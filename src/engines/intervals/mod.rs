@@ -1,0 +1,111 @@
+//! Counting and sampling by interval lengths.
+//!
+//! Where all variables but one are narrow, each of their values leaves the constraints piecewise
+//! linear in that one. A sweep over it then takes a step for each piece, not for each value.
+
+mod piece;
+
+use dashu_int::IBig;
+use num_bigint::BigUint;
+
+use self::piece::{Sweep, natural};
+use super::tally::Tally;
+use super::{Engine, Failure, Fit, Goal, Job, Outcome, Share, Turn};
+use crate::term::{Op, Point, Problem};
+
+/// The most bits of the variables that are not swept.
+const MOST_OTHER_BITS: u64 = 32;
+/// The work of evaluating one term on a piece, and more for each 64 bits.
+const WORK_PER_TERM: u64 = 20;
+const WORK_PER_LIMB: u64 = 4;
+/// It waits for this fraction of the least work that it can take.
+const WAIT_DIVISOR: u64 = 64;
+
+pub(crate) struct Intervals;
+
+impl Engine for Intervals {
+    fn name(&self) -> &'static str {
+        "intervals"
+    }
+
+    fn fit(&self, job: &Job) -> Option<Fit> {
+        let swept =
+            matches!(job.goal, Goal::Count | Goal::Sample).then(|| swept(&job.problem))??;
+        let others = job.problem.bits() - u64::from(job.problem.widths[swept]);
+        let least = work_per_piece(&job.problem).checked_mul(1 << others)?;
+        Some(Fit { wait: least / WAIT_DIVISOR, share: Share::Even })
+    }
+
+    fn run(&self, job: &Job, Turn { mut budget, .. }: Turn) -> Result<Outcome, Failure> {
+        let problem = &*job.problem;
+        let Some(swept) = swept(problem) else { return Ok(Outcome::GaveUp) };
+        let (mut sweep, work) = (Sweep::new(problem, swept), work_per_piece(problem));
+        let end = IBig::ONE << problem.widths[swept] as usize;
+        let mut tally = Tally::new(job.draws);
+        for mut others in 0..1u64 << (problem.bits() - u64::from(problem.widths[swept])) {
+            let mut point = vec![IBig::ZERO; problem.widths.len()];
+            for (index, &width) in
+                problem.widths.iter().enumerate().filter(|entry| entry.0 != swept)
+            {
+                (point[index], others) = ((others & ((1 << width) - 1)).into(), others >> width);
+            }
+            while point[swept] < end {
+                budget.spend(work)?;
+                let (holds, length) = sweep.piece(&point, &end - &point[swept]);
+                if holds {
+                    tally.add(natural(&length), || point.iter().map(natural).collect::<Point>());
+                }
+                point[swept] += length;
+            }
+        }
+        if job.goal == Goal::Count {
+            return Ok(Outcome::Counted(tally.total()));
+        }
+        let at = |(start, offset): (std::rc::Rc<Point>, BigUint)| {
+            let mut point = Point::clone(&start);
+            point[swept] += offset;
+            point
+        };
+        Ok(Outcome::Drawn(tally.drawn().into_iter().map(at).collect()))
+    }
+}
+
+fn work_per_piece(problem: &Problem) -> u64 {
+    let limbs = u64::from(problem.widths.iter().copied().max().unwrap_or(0) / 64);
+    problem.graph.len() as u64 * (WORK_PER_TERM + WORK_PER_LIMB * limbs)
+}
+
+/// The widest variable in which every operator is piecewise linear, if the others are narrow.
+fn swept(problem: &Problem) -> Option<usize> {
+    let bits = problem.bits();
+    let mut candidates: Vec<usize> = (0..problem.widths.len())
+        .filter(|&index| {
+            problem.widths[index] > 1 && bits - u64::from(problem.widths[index]) <= MOST_OTHER_BITS
+        })
+        .collect();
+    candidates.sort_by_key(|&index| std::cmp::Reverse(problem.widths[index]));
+    candidates.into_iter().find(|&index| is_linear_in(problem, index))
+}
+
+fn is_linear_in(problem: &Problem, variable: usize) -> bool {
+    let graph = &problem.graph;
+    // Whether a term's value can change within a piece. That of a comparison cannot.
+    let mut varies = vec![false; graph.len()];
+    for term in graph.cone(problem.constraints.iter().copied()) {
+        let node = &graph[term];
+        let varying = node.operands().iter().filter(|operand| varies[operand.index()]).count();
+        varies[term.index()] = match node.op {
+            Op::Var(index) => index as usize == variable,
+            Op::Eq | Op::Ult | Op::Slt => false,
+            Op::Mul if varying > 1 => return false,
+            Op::Udiv | Op::Urem if varies[node.args[1].index()] => return false,
+            Op::Pow(_) | Op::And | Op::Or | Op::Xor | Op::Shl | Op::Lshr | Op::Ashr
+                if varying > 0 && node.width > 1 =>
+            {
+                return false;
+            }
+            _ => varying > 0,
+        };
+    }
+    true
+}

@@ -1,0 +1,189 @@
+//! Counting, listing and sampling over the shown variables alone.
+//!
+//! The independent parts are taken apart first: one without shown variables only needs a
+//! solution, and one with no others is an ordinary problem.
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use num_bigint::BigUint;
+
+use crate::budget::Budget;
+use crate::control::Control;
+use crate::engines::tally::{Draws, random_bits};
+use crate::engines::{Goal, Job};
+use crate::error::Result;
+use crate::options::SolveOptions;
+use crate::schedule::list::{Listing, Next};
+use crate::schedule::plan::Plan;
+use crate::schedule::table::{ENGINES, PROJECTED};
+use crate::schedule::{parts, single};
+use crate::simplify::normalize::renormalize;
+use crate::system::System;
+use crate::term::{Normalized, Op, Point, Problem};
+
+/// A satisfiable system with shown variables.
+pub(super) struct Shown<'a> {
+    problem: Problem,
+    is_shown: Vec<bool>,
+    /// A solution, which gives the parts without shown variables their values.
+    first: Point,
+    options: &'a SolveOptions,
+    control: &'a Control,
+}
+
+impl<'a> Shown<'a> {
+    /// `None` if the system has no solution.
+    pub fn new(
+        system: &System,
+        shown: &[usize],
+        options: &'a SolveOptions,
+        control: &'a Control,
+    ) -> Result<Option<Self>> {
+        let terms = system.terms();
+        let Some(first) = system.solve_terms(&terms, options, control)? else { return Ok(None) };
+        let (problem, _) =
+            Problem::rewritten(&system.graph, &system.widths(), &terms, &[], control)?;
+        let mut is_shown = vec![false; system.variables.len()];
+        shown.iter().for_each(|&index| is_shown[index] = true);
+        Ok(Some(Shown { problem, is_shown, first, options, control }))
+    }
+
+    pub fn count(&self) -> Result<BigUint> {
+        let payer = &mut Budget::unlimited(self.control);
+        let bits = |index: usize| {
+            if self.is_shown[index] { u64::from(self.problem.widths[index]) } else { 0 }
+        };
+        let (mut count, mut free_bits) =
+            (BigUint::from(1u8), (0..self.is_shown.len()).map(bits).sum::<u64>());
+        for part in self.problem.parts() {
+            free_bits -= part.variables.iter().copied().map(bits).sum::<u64>();
+            let verdict = match self.view(part.problem, &part.variables, Goal::Count)? {
+                View::Hidden => continue,
+                View::Whole(form) => {
+                    parts::count(&form.problem, &Plan::whole(ENGINES, self.options), payer)?
+                }
+                View::Projected(job) => single::count(job, &self.plan(), payer)?,
+            };
+            count *= verdict.decided()?.unwrap_or_default();
+        }
+        Ok(count << free_bits)
+    }
+
+    /// Whole solutions whose shown values are uniform.
+    pub fn sample(&self, draws: Draws) -> Result<Vec<Point>> {
+        let (payer, mut random) =
+            (&mut Budget::unlimited(self.control), fastrand::Rng::with_seed(draws.seed));
+        let mut points = vec![self.first.clone(); draws.count];
+        for index in (0..self.is_shown.len()).filter(|&index| self.is_shown[index]) {
+            points.iter_mut().for_each(|point| {
+                point[index] = random_bits(&mut random, self.problem.widths[index])
+            });
+        }
+        for part in self.problem.parts() {
+            let draws = Draws { seed: random.u64(..), ..draws };
+            let drawn = match self.view(part.problem, &part.variables, Goal::Sample)? {
+                View::Hidden => continue,
+                View::Whole(form) => {
+                    let verdict = parts::sample(
+                        &form.problem,
+                        &Plan::whole(ENGINES, self.options),
+                        draws,
+                        payer,
+                    )?;
+                    form.translate_all(verdict.decided()?.unwrap_or_default())
+                }
+                View::Projected(job) => single::sample(Job { draws, ..job }, &self.plan(), payer)?
+                    .decided()?
+                    .unwrap_or_default(),
+            };
+            for (point, values) in points.iter_mut().zip(drawn) {
+                part.variables.iter().zip(values).for_each(|(&index, value)| point[index] = value);
+            }
+        }
+        Ok(points)
+    }
+
+    /// Visits one whole solution for each value of the shown variables, until `visit` breaks.
+    pub fn list(&self, mut visit: impl FnMut(&[BigUint]) -> Result<ControlFlow<()>>) -> Result<()> {
+        if visit(&self.first)?.is_break() {
+            return Ok(());
+        }
+        let (problem, budget) = (self.visible(), &mut Budget::unlimited(self.control));
+        let plan = self.plan();
+        let job = Job {
+            shown: Some(self.is_shown.clone().into()),
+            rows: ENGINES,
+            ..plan.job(Arc::new(problem), Goal::List)
+        };
+        let is_listed: Vec<bool> = job.problem.widths.iter().map(|&width| width > 0).collect();
+        let mut listing = Listing::of(job, &plan, budget);
+        listing.skip(&self.first);
+        loop {
+            let mut point = match listing.next(budget)? {
+                Next::Model(point) => point,
+                Next::End => return Ok(()),
+                Next::Undecided(reason) => return Err(reason),
+            };
+            for index in (0..point.len()).filter(|&index| !is_listed[index]) {
+                point[index].clone_from(&self.first[index]);
+            }
+            if visit(&point)?.is_break() {
+                return Ok(());
+            }
+        }
+    }
+
+    /// The problem without the parts that have no shown variable. Their variables get width 0.
+    fn visible(&self) -> Problem {
+        let mut is_visible = self.is_shown.clone();
+        for part in self.problem.parts() {
+            if part.variables.iter().any(|&index| self.is_shown[index]) {
+                part.variables.iter().for_each(|&index| is_visible[index] = true);
+            }
+        }
+        let mut problem = self.problem.clone();
+        let mut is_seen = vec![false; problem.graph.len()];
+        for term in problem.graph.cone(problem.constraints.iter().copied()) {
+            let node = &problem.graph[term];
+            is_seen[term.index()] = match node.op {
+                Op::Var(index) => is_visible[index as usize],
+                _ => node.operands().iter().any(|operand| is_seen[operand.index()]),
+            };
+        }
+        problem.constraints.retain(|constraint| is_seen[constraint.index()]);
+        problem
+            .widths
+            .iter_mut()
+            .zip(is_visible)
+            .filter(|entry| !entry.1)
+            .for_each(|(width, _)| *width = 0);
+        problem
+    }
+
+    fn plan(&self) -> Plan {
+        Plan::whole(PROJECTED, self.options)
+    }
+
+    fn view(&self, problem: Problem, variables: &[usize], goal: Goal) -> Result<View> {
+        let shown: Arc<[bool]> = variables.iter().map(|&index| self.is_shown[index]).collect();
+        Ok(match (shown.contains(&true), shown.contains(&false)) {
+            (false, _) => View::Hidden,
+            (true, false) => {
+                View::Whole(renormalize(&Normalized::identity(problem), self.control)?)
+            }
+            (true, true) => View::Projected(Job {
+                shown: Some(shown),
+                rows: ENGINES,
+                ..self.plan().job(Arc::new(problem), goal)
+            }),
+        })
+    }
+}
+
+/// How much of a part is shown.
+enum View {
+    Hidden,
+    Whole(Normalized),
+    Projected(Job),
+}
