@@ -47,6 +47,7 @@ mod simplify;
 mod solve;
 mod system;
 mod term;
+mod theory;
 
 pub use bv2sat_encoders::{Encoder, OpbStyle};
 pub use num_bigint::{BigInt, BigUint};

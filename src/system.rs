@@ -7,6 +7,7 @@ use sha2::{Digest, Sha256};
 
 use crate::error::{Diagnostic, Error, Result, quoted};
 use crate::term::{Graph, RATIONAL, Term};
+use crate::theory::terms::Theory;
 
 /// Variables and constraints over them. See [`System::parse`] and [`Builder`](crate::Builder).
 #[derive(Clone, Debug, Default)]
@@ -19,6 +20,8 @@ pub struct System {
     pub(crate) constraints: Vec<Constraint>,
     /// The subterms that `let` named.
     pub(crate) definitions: Vec<(String, Term)>,
+    /// What the placeholders in the graph of an SMT-LIB script stand for.
+    pub(crate) theory: Theory,
     pub(crate) objective: Option<Objective>,
     /// The positions of the variables that counts, lists and samples range over, ascending.
     pub(crate) shown: Option<Vec<usize>>,

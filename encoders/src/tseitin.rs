@@ -70,26 +70,7 @@ impl<'a> Cnf<'a> {
     /// Passes each clause to `sink`, until that fails.
     pub fn try_for_each<E>(&self, mut sink: impl FnMut(&[i32]) -> Result<(), E>) -> Result<(), E> {
         for (&gate, &g) in self.gates.iter().zip(&self.numbers).filter(|(_, g)| **g != 0) {
-            let mut operands = gate.operands().map(|lit| self.literal(lit));
-            let [a, b, c] = [(); 3].map(|()| operands.next().unwrap_or(0));
-            let clauses: &[&[i32]] = match gate {
-                Gate::Input => &[],
-                Gate::False | Gate::Copy(Lit::FALSE) => &[&[-g]],
-                Gate::Copy(Lit::TRUE) => &[&[g]],
-                Gate::Copy(_) => &[&[-g, a], &[g, -a]],
-                Gate::And(..) => &[&[-g, a], &[-g, b], &[g, -a, -b]],
-                Gate::Xor(..) => &[&[-g, a, b], &[-g, -a, -b], &[g, -a, b], &[g, a, -b]],
-                Gate::Ite(..) => &[&[-g, -a, b], &[-g, a, c], &[g, -a, -b], &[g, a, -c]],
-                Gate::Majority(..) => &[
-                    &[-g, a, b],
-                    &[-g, a, c],
-                    &[-g, b, c],
-                    &[g, -a, -b],
-                    &[g, -a, -c],
-                    &[g, -b, -c],
-                ],
-            };
-            clauses.iter().try_for_each(|clause| sink(clause))?;
+            gate.define(g, |lit| self.literal(lit), &mut sink)?;
         }
         let mut clause = Vec::new();
         for &lit in &self.asserted {
@@ -116,6 +97,33 @@ impl<'a> Cnf<'a> {
             line.extend_from_slice(b"0\n");
             out.write_all(&line)
         })
+    }
+}
+
+impl Gate {
+    /// Passes to `sink` the clauses that make the DIMACS literal `g` equal to this gate, until that
+    /// fails. `literal` numbers the operands.
+    pub fn define<E>(
+        self,
+        g: i32,
+        literal: impl Fn(Lit) -> i32,
+        mut sink: impl FnMut(&[i32]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let mut operands = self.operands().map(literal);
+        let [a, b, c] = [(); 3].map(|()| operands.next().unwrap_or(0));
+        let clauses: &[&[i32]] = match self {
+            Gate::Input => &[],
+            Gate::False | Gate::Copy(Lit::FALSE) => &[&[-g]],
+            Gate::Copy(Lit::TRUE) => &[&[g]],
+            Gate::Copy(_) => &[&[-g, a], &[g, -a]],
+            Gate::And(..) => &[&[-g, a], &[-g, b], &[g, -a, -b]],
+            Gate::Xor(..) => &[&[-g, a, b], &[-g, -a, -b], &[g, -a, b], &[g, a, -b]],
+            Gate::Ite(..) => &[&[-g, -a, b], &[-g, a, c], &[g, -a, -b], &[g, a, -c]],
+            Gate::Majority(..) => {
+                &[&[-g, a, b], &[-g, a, c], &[-g, b, c], &[g, -a, -b], &[g, -a, -c], &[g, -b, -c]]
+            }
+        };
+        clauses.iter().try_for_each(|clause| sink(clause))
     }
 }
 

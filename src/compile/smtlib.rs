@@ -4,15 +4,14 @@ use std::io::Write;
 
 use rustc_hash::FxHashSet;
 
-use crate::input::smtlib::symbol;
+use crate::error::Result;
+use crate::input::smtlib::names::{is_standard, symbol};
+use crate::system::System;
 use crate::term::{Op, Term};
-use crate::{Result, System};
 
-/// Names that a script cannot declare, even in bars.
-const RESERVED: [&str; 18] = [
-    "true", "false", "not", "and", "or", "xor", "ite", "distinct", "concat", "extract", "repeat",
-    "let", "as", "par", "forall", "exists", "match", "_",
-];
+/// Names beside the standard's operators that some solvers refuse to declare, even in bars.
+const TAKEN: &str = "extract repeat zero_extend sign_extend rotate_left rotate_right select store \
+    let as par forall exists match lambda _ !";
 
 /// Makes symbols that are distinct from each other and from the logic's own.
 #[derive(Default)]
@@ -27,7 +26,8 @@ impl Symbols {
         let is_operator = name.starts_with("bv")
             && name.len() > 3
             && name.bytes().all(|byte| byte.is_ascii_lowercase());
-        if is_operator || RESERVED.contains(&name.as_str()) || name.starts_with(['@', '.', '=']) {
+        let is_taken = is_standard(&name) || TAKEN.split_whitespace().any(|taken| taken == name);
+        if is_operator || is_taken || name.starts_with(['@', '.', '=']) {
             name.insert(0, '_');
         }
         while !self.0.insert(name.clone()) {

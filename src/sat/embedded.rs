@@ -76,11 +76,28 @@ pub(crate) fn load(
     Ok(sat)
 }
 
+/// A solver that answers many queries, each under a control of its own.
+#[expect(dead_code)]
+pub(crate) trait Lasting: Sat + Send {
+    fn obey(&mut self, control: &Control);
+}
+
+/// An empty solver for many queries, if the chosen one can be stopped and resumed.
+#[expect(dead_code)]
+#[cfg_attr(not(feature = "cadical"), expect(unused_variables))]
+pub(crate) fn lasting(solver: &Solver, control: &Control) -> Result<Option<Box<dyn Lasting>>> {
+    match solver {
+        #[cfg(feature = "cadical")]
+        Solver::Cadical => Ok(Some(Box::new(cadical::Cadical::lasting(control)?))),
+        _ => Ok(None),
+    }
+}
+
 #[cfg(feature = "cadical")]
 mod cadical {
     use cadical_sys::{CaDiCal, Status, Terminator};
 
-    use super::{Control, Error, Outcome, Path, Query, Result, Sat};
+    use super::{Control, Error, Lasting, Outcome, Path, Query, Result, Sat};
 
     pub struct Cadical {
         solver: CaDiCal,
@@ -114,6 +131,25 @@ mod cadical {
             solver.connect_terminator(control.clone());
             solver.resize(variables as i32);
             Ok(Cadical { solver, control: control.clone(), has_proof: proof.is_some() })
+        }
+
+        pub fn lasting(control: &Control) -> Result<Cadical> {
+            let mut lasting = Cadical::start(0, None, control)?;
+            // Lucky phases are tried anew in each call, and forget the last model.
+            lasting.solver.set("lucky", 0);
+            lasting.solver.set("phase", 0);
+            Ok(lasting)
+        }
+    }
+
+    // SAFETY: CaDiCaL keeps no state outside the solver object, and its only callback here is a
+    // `Control`, which is `Send`.
+    unsafe impl Send for Cadical {}
+
+    impl Lasting for Cadical {
+        fn obey(&mut self, control: &Control) {
+            self.control = control.clone();
+            self.solver.connect_terminator(control.clone());
         }
     }
 

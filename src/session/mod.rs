@@ -1,16 +1,21 @@
 //! An SMT-LIB 2.6 session: each command is answered as it arrives.
 
+mod models;
 mod queries;
 mod reader;
+mod text;
 
 use std::io::{BufRead, Write};
 use std::time::Duration;
 
 use self::queries::Outcome;
 use self::reader::Commands;
+use self::text::{list, string};
 use crate::control::Control;
 use crate::error::{Error, Fault, Result, printable, quoted};
-use crate::input::smtlib::{self, Context, Expr, Tree};
+use crate::input::smtlib;
+use crate::input::smtlib::context::{Context, resembles_assertion};
+use crate::input::smtlib::tree::{Expr, Tree, skip_blanks};
 use crate::options::SolveOptions;
 
 /// The options that are true or false. All start as false, and only the first two have an effect:
@@ -52,7 +57,7 @@ pub struct Session {
     context: Context,
     /// The options that the script has set.
     settings: Vec<(String, String)>,
-    /// The last query, while no assertion or declaration has changed since.
+    /// The last query, while the assertions have not changed since.
     outcome: Option<Outcome>,
 }
 
@@ -77,7 +82,7 @@ impl Session {
     /// Runs commands until `(exit)` or the end of `input`, which errors call `name`.
     ///
     /// A faulty command gets an `(error …)` response, and the session goes on. It ends early
-    /// only if reading or writing fails, or `control` interrupts it.
+    /// only if reading or writing fails, `control` interrupts it, or the text is not SMT-LIB.
     pub fn run(
         &mut self,
         name: &str,
@@ -86,7 +91,11 @@ impl Session {
         control: &Control,
     ) -> Result<()> {
         let (mut commands, mut start) = (Commands::new(name, input)?, (1, 1));
+        let mut has_begun = false;
         while let Some(text) = commands.next()? {
+            if !has_begun && is_other_language(&text) {
+                return Err(other_language(name, &text, start));
+            }
             let mut offset = 0;
             loop {
                 control.check()?;
@@ -95,6 +104,7 @@ impl Session {
                     Ok(Some(tree)) => self.respond(tree.root(), control),
                     Err(fault) => Err(fault),
                 };
+                has_begun |= response.is_ok();
                 let line = match &response {
                     Ok(Response::Text(text)) => Some(text.clone()),
                     Ok(Response::Unsupported) => Some("unsupported".into()),
@@ -122,9 +132,12 @@ impl Session {
     }
 
     fn respond(&mut self, command: Expr, control: &Control) -> Result<Response, Fault> {
-        let (name, args) = smtlib::command(command)?;
+        let (name, args) = smtlib::command(command).inspect_err(|_| {
+            self.context.incomplete |= resembles_assertion(command.text().trim_matches('('));
+        })?;
         let failed = |error: Error| command.fault(error.to_string());
-        let control = || control.clone().with_timeout(self.query_timeout.unwrap_or(Duration::MAX));
+        let timeout = self.query_timeout.unwrap_or(Duration::MAX);
+        let control = || control.clone().with_timeout(timeout);
         Ok(Response::Text(match (name, &args[..]) {
             ("exit", []) => return Ok(Response::Exit),
             ("set-info", [_] | [_, _]) => return Ok(Response::Success),
@@ -136,19 +149,16 @@ impl Session {
             }
             ("get-info", &[key]) => return self.info(key, &control()),
             ("echo", [text]) if text.text().starts_with('"') => text.text().into(),
-            ("check-sat", []) => self.check_sat(Vec::new(), &control()).map_err(failed)?,
+            ("check-sat", []) => self.check_sat(command, &[], &control())?,
             ("check-sat-assuming", [list]) => {
-                let control = control();
-                let assumed = list.list("a list of assumptions")?.into_iter();
-                let assumed = assumed.map(|expr| Ok((expr.compact(), self.context.formula(expr)?)));
-                let assumed = assumed.collect::<Result<_, Fault>>()?;
-                self.check_sat(assumed, &control).map_err(failed)?
+                let (assumptions, control) = (list.list("a list of assumptions")?, control());
+                self.attempt(|session| session.check_sat(command, &assumptions, &control))?
             }
             ("get-model", []) => self.model(command)?,
-            ("get-value", &[terms]) => self.values(terms)?,
+            ("get-value", &[terms]) => self.attempt(|session| session.values(terms))?,
             ("get-assignment", []) => self.assignment(command)?,
-            ("get-unsat-core", []) => self.core(false, &control()).map_err(failed)?,
-            ("get-unsat-assumptions", []) => self.core(true, &control()).map_err(failed)?,
+            ("get-unsat-core", []) => self.unsat_core(&control()).map_err(failed)?,
+            ("get-unsat-assumptions", []) => self.unsat_assumptions(&control()).map_err(failed)?,
             ("get-assertions", []) => {
                 list(self.context.system.constraints.iter().map(|c| c.text.clone()), "\n ")
             }
@@ -162,8 +172,8 @@ impl Session {
                 return Ok(response);
             }
             _ if self.context.execute(command, name, &args)? => {
-                // A definition adds no variable and no constraint, so the answer stands.
-                self.outcome.take_if(|_| !name.starts_with("define-"));
+                // Declarations and definitions constrain nothing, so the answer stands.
+                self.outcome.take_if(|_| !name.starts_with("de") && !name.starts_with("model-"));
                 return Ok(Response::Success);
             }
             _ => {
@@ -173,6 +183,15 @@ impl Session {
                 );
             }
         }))
+    }
+
+    /// Runs a command that reads terms, and forgets the names that they gave if it fails.
+    fn attempt(
+        &mut self,
+        command: impl FnOnce(&mut Session) -> Result<String, Fault>,
+    ) -> Result<String, Fault> {
+        let names = self.context.name_count();
+        command(self).inspect_err(|_| self.context.forget_names(names))
     }
 
     fn option(&self, key: &str) -> Option<&str> {
@@ -208,6 +227,7 @@ impl Session {
             (":error-behavior", _) => "continued-execution".into(),
             (":assertion-stack-levels", _) => self.context.levels().to_string(),
             (":reason-unknown", Some(Outcome::Unknown(reason))) => reason.clone(),
+            (":reason-unknown", Some(Outcome::Incomplete(_))) => "incomplete".into(),
             (":reason-unknown", _) => return Err(key.fault("the last answer was not `unknown`")),
             (":all-statistics", _) => {
                 let entry = |(name, value): (String, String)| {
@@ -230,10 +250,17 @@ fn advance((line, column): (usize, usize), text: &str) -> (usize, usize) {
     }
 }
 
-fn string(text: &str) -> String {
-    format!("\"{}\"", text.replace('"', "\"\""))
+/// Whether a text starts with a word, and no command follows at its first bracket.
+fn is_other_language(text: &str) -> bool {
+    let rest = skip_blanks(text);
+    let has_command = rest.find('(').is_some_and(|at| smtlib::is_script(&rest[at..]));
+    !rest.is_empty() && !rest.starts_with(['(', ')']) && !has_command
 }
 
-fn list(items: impl Iterator<Item = String>, separator: &str) -> String {
-    format!("({})", items.collect::<Vec<_>>().join(separator))
+/// The error for such a text, which starts at this line and column.
+fn other_language(name: &str, text: &str, (line, column): (usize, usize)) -> Error {
+    let placed = "\n".repeat(line - 1) + &" ".repeat(column - 1) + text;
+    Fault::new(placed.len() - skip_blanks(text).len(), "this is not an SMT-LIB command")
+        .hint("`bv2sat smt` runs SMT-LIB scripts; for a .sys file, use `bv2sat solve`")
+        .locate(name, &placed)
 }

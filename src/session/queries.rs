@@ -1,18 +1,26 @@
-//! `check-sat`, and the commands that ask about its answer.
+//! `check-sat`, and the commands that ask why it answered `unsat`.
 
-use num_bigint::BigUint;
-
-use super::{Session, list, string};
+use super::Session;
+use super::text::{list, string};
 use crate::control::Control;
 use crate::error::{Error, Fault, Result};
-use crate::input::smtlib::{Expr, Sort, Typed, symbol};
-use crate::term::{Evaluator, Term};
+use crate::input::smtlib::names::symbol;
+use crate::input::smtlib::tree::Expr;
+use crate::term::{Point, Term};
+
+/// An assumption or a named assertion, with the text that stands for it in a core.
+type Member = (String, Term);
 
 #[derive(Debug)]
 pub(super) enum Outcome {
-    Sat(Vec<BigUint>),
-    /// With the text and the term of each assumption.
-    Unsat(Vec<(String, Term)>),
+    Sat(Point),
+    /// There is a model of the assertions that were not refused.
+    Incomplete(Point),
+    Unsat {
+        assumed: Vec<Member>,
+        /// Whether `assumed` has been cut down to the failed assumptions.
+        is_minimal: bool,
+    },
     /// With the value of `:reason-unknown`.
     Unknown(String),
 }
@@ -20,99 +28,67 @@ pub(super) enum Outcome {
 impl Session {
     pub(super) fn check_sat(
         &mut self,
-        assumed: Vec<(String, Term)>,
+        command: Expr,
+        assumptions: &[Expr],
         control: &Control,
-    ) -> Result<String> {
+    ) -> Result<String, Fault> {
+        let mut assumed = Vec::new();
+        for &expr in assumptions {
+            assumed.push((expr.compact(), self.context.formula(expr)?));
+        }
         self.outcome = None;
         let system = &self.context.system;
         let mut terms = system.terms();
         terms.extend(assumed.iter().map(|assumption| assumption.1));
         let (answer, outcome) = match system.solve_terms(&terms, &self.options, control) {
-            Ok(None) => ("unsat", Outcome::Unsat(assumed)),
-            Ok(Some(_)) if self.context.incomplete => {
-                ("unknown", Outcome::Unknown("incomplete".into()))
-            }
+            Ok(None) => ("unsat", Outcome::Unsat { assumed, is_minimal: false }),
+            Ok(Some(model)) if self.context.incomplete => ("unknown", Outcome::Incomplete(model)),
             Ok(Some(model)) => ("sat", Outcome::Sat(model)),
             Err(Error::Interrupted) => ("unknown", Outcome::Unknown("timeout".into())),
             Err(error @ (Error::Unknown(_) | Error::Limit(_))) => {
                 ("unknown", Outcome::Unknown(string(&error.to_string())))
             }
-            Err(error) => return Err(error),
+            Err(error) => return Err(command.fault(error.to_string())),
         };
         self.outcome = Some(outcome);
         Ok(answer.into())
     }
 
-    fn point(&self, at: Expr) -> Result<&[BigUint], Fault> {
-        match &self.outcome {
-            Some(Outcome::Sat(point)) => Ok(point),
-            _ => Err(at.fault("there is no model: that needs `sat` for the current assertions")),
-        }
-    }
-
-    pub(super) fn model(&self, command: Expr) -> Result<String, Fault> {
-        let mut text = String::from("(\n");
-        for (variable, value) in self.context.system.variables.iter().zip(self.point(command)?) {
-            let sort = if variable.is_bit { Sort::Bool } else { Sort::Word(variable.width) };
-            let (name, value) = (symbol(&variable.name), literal(sort, value));
-            text += &format!("  (define-fun {name} () {sort} {value})\n");
-        }
-        Ok(text + ")")
-    }
-
-    pub(super) fn values(&mut self, terms: Expr) -> Result<String, Fault> {
-        self.point(terms)?;
-        let named = terms.list("a list of terms")?.into_iter();
-        let named = named.map(|expr| Ok((expr.compact(), self.context.term(expr, &[])?)));
-        let named = named.collect::<Result<_, Fault>>()?;
-        self.pairs(terms, named)
-    }
-
-    pub(super) fn assignment(&self, command: Expr) -> Result<String, Fault> {
-        let named = self.context.named_terms().filter(|(_, typed)| typed.sort == Sort::Bool);
-        self.pairs(command, named.map(|(name, typed)| (symbol(name).into_owned(), typed)).collect())
-    }
-
-    fn pairs(&self, at: Expr, named: Vec<(String, Typed)>) -> Result<String, Fault> {
-        let roots: Vec<Term> = named.iter().map(|(_, typed)| typed.term).collect();
-        let mut evaluator = Evaluator::new(&self.context.system.graph, &roots);
-        let pairs = named.iter().zip(evaluator.values(self.point(at)?));
-        Ok(list(
-            pairs.map(|((text, typed), value)| format!("({text} {})", literal(typed.sort, value))),
-            " ",
-        ))
-    }
-
-    /// A minimal set of the assumptions, or else of the named assertions, that the rest refute.
-    pub(super) fn core(&self, of_assumptions: bool, control: &Control) -> Result<String> {
-        let Some(Outcome::Unsat(assumed)) = &self.outcome else {
+    /// A minimal set of the assumptions that the assertions refute. It is found once, so that the
+    /// core fits it whichever is asked for first.
+    fn failed(&mut self, control: &Control) -> Result<Vec<Member>> {
+        let Some(Outcome::Unsat { assumed, is_minimal }) = &self.outcome else {
             let message = "there is no core: that needs `unsat` for the current assertions";
             return Err(Error::Unsupported(message.into()));
         };
-        let system = &self.context.system;
-        let (mut fixed, mut candidates) = (Vec::new(), Vec::new());
-        for constraint in &system.constraints {
-            match of_assumptions || constraint.label.is_empty() {
+        if *is_minimal || assumed.is_empty() {
+            return Ok(assumed.clone());
+        }
+        let failed = self.shrink(&self.context.system.terms(), assumed, control)?;
+        self.outcome = Some(Outcome::Unsat { assumed: failed.clone(), is_minimal: true });
+        Ok(failed)
+    }
+
+    pub(super) fn unsat_assumptions(&mut self, control: &Control) -> Result<String> {
+        Ok(list(self.failed(control)?.into_iter().map(|member| member.0), " "))
+    }
+
+    /// A minimal set of the named assertions that the others and the failed assumptions refute.
+    pub(super) fn unsat_core(&mut self, control: &Control) -> Result<String> {
+        let mut fixed: Vec<Term> = self.failed(control)?.iter().map(|member| member.1).collect();
+        let mut named = Vec::new();
+        for constraint in &self.context.system.constraints {
+            match constraint.label.is_empty() {
                 true => fixed.push(constraint.term),
-                false => candidates.push((symbol(&constraint.label).into_owned(), constraint.term)),
+                false => named.push((symbol(&constraint.label).into_owned(), constraint.term)),
             }
         }
-        match of_assumptions {
-            true => candidates.clone_from(assumed),
-            false => fixed.extend(assumed.iter().map(|assumption| assumption.1)),
-        }
-        let terms: Vec<Term> = candidates.iter().map(|candidate| candidate.1).collect();
-        let core = system.shrink(&fixed, &terms, &self.options, control)?;
-        Ok(list(core.constraints().iter().map(|&index| candidates[index].0.clone()), " "))
+        Ok(list(self.shrink(&fixed, &named, control)?.into_iter().map(|member| member.0), " "))
     }
-}
 
-fn literal(sort: Sort, value: &BigUint) -> String {
-    match sort {
-        Sort::Bool => value.bit(0).to_string(),
-        Sort::Word(width) => {
-            let bit = |position: u32| if value.bit(position.into()) { '1' } else { '0' };
-            "#b".chars().chain((0..width).rev().map(bit)).collect()
-        }
+    fn shrink(&self, fixed: &[Term], members: &[Member], control: &Control) -> Result<Vec<Member>> {
+        let terms: Vec<Term> = members.iter().map(|member| member.1).collect();
+        let core = self.context.system.shrink(fixed, &terms, &self.options, control)?;
+        Ok(core.constraints().iter().map(|&index| members[index].clone()).collect())
     }
 }

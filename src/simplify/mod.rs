@@ -10,5 +10,5 @@ mod merge;
 pub(crate) mod normalize;
 mod rebuild;
 mod relations;
-mod rewrite;
+pub(crate) mod rewrite;
 mod slices;

@@ -12,7 +12,7 @@ use crate::term::{Graph, Node, Op, Term, apply, ones};
 const DEEPEST: u32 = 48;
 
 #[derive(Debug)]
-pub(super) struct Rewriter {
+pub(crate) struct Rewriter {
     pub graph: Graph,
     /// Extractions and comparisons reach a shared operand by many paths.
     known: FxHashMap<Node, Term>,
@@ -30,6 +30,12 @@ impl Rewriter {
             depth: 0,
             room: 4 * size + 10_000,
         }
+    }
+
+    /// Makes room for `size` further terms that will be passed in.
+    #[expect(dead_code)]
+    pub fn expect(&mut self, size: usize) {
+        self.room = self.room.max(self.graph.len()) + 4 * size;
     }
 
     pub fn rewrite(&mut self, mut node: Node) -> Term {

@@ -2,37 +2,38 @@
 
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use super::operators::{Sort, Typed};
+use super::functions::Function;
+use super::names::{foreign_theory, is_standard};
 use super::tree::Expr;
 use crate::error::{Fault, printable, quoted};
 use crate::system::{Constraint, System, Variable};
 use crate::term::Term;
+use crate::theory::sort::Sort;
+use crate::theory::terms::{Form, Symbol, Typed};
 
 #[derive(Clone, Debug)]
-pub(super) enum Meaning {
+pub(crate) enum Meaning {
+    /// A declared constant.
+    Constant(Typed),
+    /// A declared function, by its number among the theory's symbols.
+    Uninterpreted(u32),
+    /// A definition without parameters.
     Value(Typed),
     /// A term with the attribute `:named`.
     Named(Typed),
     Function(Arc<Function>),
-    /// Its declaration was refused, because it belongs to this theory.
-    Foreign(&'static str),
+    /// Its declaration was refused, maybe for this theory. A use must not get another meaning.
+    Refused(Option<&'static str>),
 }
 
-#[derive(Debug)]
-pub(super) struct Function {
-    pub parameters: Vec<Typed>,
-    pub body: Typed,
-    /// The terms of the body that depend on a parameter, operands first.
-    pub dependent: Vec<Term>,
-}
-
+/// The number in each is that of the sort's parameters.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum SortMeaning {
-    Sort(Sort),
-    Parameter(usize),
-    Foreign(&'static str),
+    Defined(u64, Sort),
+    Declared(u64),
+    Refused(Option<&'static str>),
 }
 
 /// The sizes of the stacks when some levels were pushed.
@@ -45,106 +46,115 @@ struct Mark {
     incomplete: bool,
 }
 
+/// A name in the order of declarations, with the refusal that it replaced, if any.
+#[derive(Debug)]
+enum Name {
+    Symbol(String, Option<Meaning>),
+    Sort(String, Option<SortMeaning>),
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct Context {
     /// An assertion's label is its name, or empty.
     pub system: System,
     pub global_declarations: bool,
-    /// Whether an assertion on the stack may be missing for its theory or a limit, so that `sat` is unfounded.
+    /// Whether an assertion that belongs on the stack was refused, so that `sat` is unfounded.
     pub incomplete: bool,
-    /// Whether the logic is QF_BV, in which a numeral is a slip and not another theory.
-    pub(super) is_pure: bool,
+    /// Whether the logic leaves the names of the theory of arrays to the script.
+    lacks_arrays: bool,
     pub(super) symbols: FxHashMap<String, Meaning>,
-    /// Each defined sort's number of parameters and its meaning.
-    pub(super) sorts: FxHashMap<String, (usize, SortMeaning)>,
-    /// The names in the order of their declaration, and whether each is a sort.
-    names: Vec<(String, bool)>,
+    pub(super) sorts: FxHashMap<String, SortMeaning>,
+    names: Vec<Name>,
     marks: Vec<Mark>,
-    parameters: usize,
     /// The theory for which the current command was refused.
     refused: Option<&'static str>,
 }
 
 impl Context {
     /// Runs a command if it declares, defines, asserts, pushes or pops; returns whether it does.
-    /// A command that fails has no effect.
+    /// A command that fails has no effect, except that what it would have said is known to be
+    /// missing.
     pub fn execute(&mut self, command: Expr, name: &str, args: &[Expr]) -> Result<bool, Fault> {
-        let names = self.names.len();
         self.refused = None;
-        let result = self.dispatch(command, name, args);
-        if let Err(fault) = &result {
-            self.forget_names(names);
-            // The script is valid, so what it goes on to ask is about more than we hold.
-            self.incomplete |= fault.message.contains("past the limit");
-        }
-        if let Some(theory) = self.refused {
-            // Remember why, so that a later use is not mistaken for a slip.
-            match (name, args.first().and_then(|first| first.symbol().ok())) {
-                ("assert", _) => self.incomplete = true,
-                ("declare-sort" | "define-sort" | "declare-datatype", Some(sort)) => {
-                    // A datatype also declares constructors, whose uses will look like slips.
-                    self.incomplete |= name == "declare-datatype";
-                    self.bind_sort(sort, 0, SortMeaning::Foreign(theory))
-                }
-                (_, Some(_)) => _ = self.bind(args[0], Meaning::Foreign(theory)),
-                _ => self.incomplete = true,
+        let names = self.names.len();
+        let result = self.dispatch(command, name, args).inspect_err(|_| self.forget_names(names));
+        match (&result, name, args.first()) {
+            (Ok(true), ..) => {}
+            (Ok(false), ..) => self.incomplete |= resembles_assertion(name),
+            // A recursive definition is an axiom, which may be false.
+            (_, "assert" | "define-fun-rec" | "define-funs-rec", _) => self.incomplete = true,
+            (_, "declare-sort" | "define-sort" | "declare-datatype", Some(&sort)) => {
+                _ = self.bind_sort(sort, SortMeaning::Refused(self.refused));
             }
+            (_, "declare-const" | "declare-fun" | "define-const" | "define-fun", Some(&symbol)) => {
+                _ = self.bind(symbol, Meaning::Refused(self.refused));
+            }
+            _ => {}
         }
         result
+    }
+
+    pub fn name_count(&self) -> usize {
+        self.names.len()
     }
 
     pub fn levels(&self) -> u64 {
         self.marks.iter().fold(0, |sum, mark| sum.saturating_add(mark.levels))
     }
 
-    /// The terms with the attribute `:named`, in order.
-    pub fn named_terms(&self) -> impl Iterator<Item = (&str, Typed)> {
-        self.names.iter().filter_map(|(name, is_sort)| match self.symbols.get(name) {
-            Some(&Meaning::Named(typed)) if !is_sort => Some((&name[..], typed)),
+    /// The symbols in scope, in the order of their declaration.
+    pub fn meanings(&self) -> impl Iterator<Item = (&str, &Meaning)> {
+        self.names.iter().filter_map(|name| match name {
+            // One that replaced a refusal has the place of that.
+            Name::Symbol(name, None) => Some((&name[..], self.symbols.get(name)?)),
             _ => None,
         })
     }
 
-    /// Reads a term that must be a Boolean.
+    /// Reads a Boolean term that is to be asserted or assumed.
     pub fn formula(&mut self, expr: Expr) -> Result<Term, Fault> {
-        match self.term(expr, &[])? {
-            Typed { term, sort: Sort::Bool } => Ok(term),
-            Typed { sort, .. } => {
-                Err(expr.fault(format!("expected a Boolean, but this term has the sort {sort}")))
-            }
+        let Typed { term, sort } = self.term(expr, &[])?;
+        let System { graph, theory, .. } = &self.system;
+        if sort != Sort::Bool {
+            let sort = theory.sorts.text(sort);
+            return Err(
+                expr.fault(format!("expected a Boolean, but this term has the sort {sort}"))
+            );
         }
+        if !theory.needs_only_constants(graph, term) {
+            let binder = expr.parts().find(|part| matches!(part.text(), "exists" | "forall"));
+            let fault =
+                binder.unwrap_or(expr).fault("the quantifiers of this formula are not supported");
+            return Err(fault.hint("an `exists` may be asserted, and a `forall` negated"));
+        }
+        if theory.occurs_in(&[term]) {
+            return Err(
+                expr.fault("arrays, functions and quantifiers are not supported in formulas")
+            );
+        }
+        Ok(term)
     }
 
     fn dispatch(&mut self, command: Expr, name: &str, args: &[Expr]) -> Result<bool, Fault> {
         match (name, args) {
-            ("set-logic", &[logic]) => {
-                let name = logic.symbol()?;
-                if !name.contains("BV")
-                    && !["ALL", "ALL_SUPPORTED", "QF_UF", "QF_FD"].contains(&name)
-                {
-                    return Err(logic.fault(format!(
-                        "the logic {} is not supported: bv2sat reads QF_BV",
-                        quoted(name)
-                    )));
-                }
-                self.is_pure = name == "QF_BV";
-            }
-            ("declare-const", &[name, sort]) => self.declare(name, sort)?,
+            ("set-logic", &[logic]) => self.set_logic(logic)?,
+            ("declare-const", &[name, sort]) => self.declare(name, &[], sort)?,
             ("declare-fun", &[name, parameters, sort]) => {
-                match parameters.list("a list of sorts")?[..] {
-                    [] => self.declare(name, sort)?,
-                    _ => return Err(self.refuse(name, "uninterpreted functions")),
-                }
+                self.declare(name, &parameters.list("a list of sorts")?, sort)?
             }
             ("define-const", &[name, sort, body]) => self.define(name, &[], sort, body)?,
             ("define-fun", &[name, parameters, sort, body]) => {
                 self.define(name, &parameters.list("a list of parameters")?, sort, body)?
             }
             ("define-sort", &[name, parameters, body]) => {
-                self.define_sort(name, &parameters.list("a list of parameters")?, body)?
+                self.define_sort(name, parameters, body)?
             }
-            ("declare-sort" | "declare-sort-parameter", [name, ..]) => {
-                return Err(self.refuse(*name, "uninterpreted sorts"));
+            ("declare-sort", &[name]) => self.bind_sort(name, SortMeaning::Declared(0))?,
+            ("declare-sort", &[name, count]) => {
+                self.bind_sort(name, SortMeaning::Declared(count.numeral()?))?
+            }
+            ("declare-sort-parameter", [name, ..]) => {
+                return Err(self.refuse(*name, "polymorphic sorts"));
             }
             ("declare-datatype" | "declare-datatypes", [name, ..]) => {
                 return Err(self.refuse(*name, "datatypes"));
@@ -152,20 +162,10 @@ impl Context {
             ("define-fun-rec" | "define-funs-rec", [name, ..]) => {
                 return Err(self.refuse(*name, "recursive functions"));
             }
+            // Z3 prints these notes to itself among its assertions.
+            ("model-add" | "model-del", _) => {}
             ("assert", &[expr]) => self.assert(expr)?,
-            ("push", [] | [_]) => {
-                let levels = args.first().map_or(Ok(1), |count| count.numeral())?;
-                let System { variables, constraints, .. } = &self.system;
-                let (variables, constraints) = (variables.len(), constraints.len());
-                let mark = Mark {
-                    levels,
-                    variables,
-                    constraints,
-                    names: self.names.len(),
-                    incomplete: self.incomplete,
-                };
-                self.marks.extend((levels > 0).then_some(mark));
-            }
+            ("push", [] | [_]) => self.push(args.first().map_or(Ok(1), |count| count.numeral())?),
             ("pop", [] | [_]) => {
                 self.pop(command, args.first().map_or(Ok(1), |count| count.numeral())?)?
             }
@@ -176,7 +176,8 @@ impl Context {
             ("reset", []) => *self = Context::default(),
             (
                 "set-logic" | "declare-const" | "declare-fun" | "define-const" | "define-fun"
-                | "define-sort" | "assert" | "push" | "pop" | "reset-assertions" | "reset",
+                | "declare-sort" | "define-sort" | "assert" | "push" | "pop" | "reset-assertions"
+                | "reset",
                 _,
             ) => {
                 return Err(command.fault(format!("`{name}` has the wrong number of arguments")));
@@ -184,6 +185,19 @@ impl Context {
             _ => return Ok(false),
         }
         Ok(true)
+    }
+
+    fn set_logic(&mut self, logic: Expr) -> Result<(), Fault> {
+        let name = logic.symbol()?;
+        let theories = name.strip_prefix("QF_").unwrap_or(name);
+        if !name.contains("BV")
+            && !["ALL", "ALL_SUPPORTED", "UF", "AX", "AUF", "FD"].contains(&theories)
+        {
+            let name = quoted(name);
+            return Err(logic.fault(format!("the logic {name} is not supported; {SUPPORTED}")));
+        }
+        self.lacks_arrays = !theories.starts_with('A');
+        Ok(())
     }
 
     /// Asserts a formula.
@@ -205,110 +219,76 @@ impl Context {
         Ok(())
     }
 
-    fn declare(&mut self, name: Expr, sort: Expr) -> Result<(), Fault> {
+    fn declare(&mut self, name: Expr, parameters: &[Expr], sort: Expr) -> Result<(), Fault> {
+        let parameters = parameters.iter().map(|&parameter| self.sort(parameter));
+        let parameters = parameters.collect::<Result<Vec<_>, _>>()?;
         let sort = self.sort(sort)?;
-        let term = self.system.graph.variable(self.system.variables.len(), sort.width());
-        self.bind(name, Meaning::Value(Typed { term, sort }))?;
-        self.system.variables.push(Variable {
-            name: name.symbol()?.to_owned(),
-            width: sort.width(),
-            is_bit: sort == Sort::Bool,
-        });
-        Ok(())
-    }
-
-    fn define(
-        &mut self,
-        name: Expr,
-        parameters: &[Expr],
-        sort: Expr,
-        body: Expr,
-    ) -> Result<(), Fault> {
-        let first = self.system.graph.len();
-        let mut bound = Vec::new();
-        for parameter in parameters {
-            let [name, sort] = parameter.children().collect::<Vec<_>>()[..] else {
-                return Err(parameter.unexpected("a parameter such as (x Bool)"));
-            };
-            let sort = self.sort(sort)?;
-            // Parameters are numbered from the top, where no variable is.
-            self.parameters += 1;
-            let term =
-                self.system.graph.variable(u32::MAX as usize - self.parameters, sort.width());
-            bound.push((name.symbol()?, Typed { term, sort }));
+        let System { graph, theory, variables, .. } = &mut self.system;
+        if parameters.is_empty() && sort.is_plain() {
+            let term = graph.variable(variables.len(), sort.width());
+            self.bind(name, Meaning::Constant(Typed { term, sort }))?;
+            self.system.variables.push(Variable {
+                name: name.symbol()?.to_owned(),
+                width: sort.width(),
+                is_bit: sort == Sort::Bool,
+            });
+            return Ok(());
         }
-        let (sort, value) = (self.sort(sort)?, self.term(body, &bound)?);
-        if value.sort != sort {
-            return Err(body.fault(format!("this term has the sort {}, not {sort}", value.sort)));
-        }
-        if bound.is_empty() {
-            return self.bind(name, Meaning::Value(value));
-        }
-        let parameters: Vec<Typed> = bound.iter().map(|entry| entry.1).collect();
-        let mut known: FxHashSet<Term> =
-            parameters.iter().map(|parameter| parameter.term).collect();
-        let graph = &self.system.graph;
-        let depends = |term: &Term| {
-            graph[*term].operands().iter().any(|operand| known.contains(operand))
-                && known.insert(*term)
+        let number = theory.symbols.len() as u32;
+        let meaning = match parameters[..] {
+            [] => Meaning::Constant(theory.make(graph, Form::Symbol(number), &[], sort)),
+            _ => Meaning::Uninterpreted(number),
         };
-        let dependent = (first..graph.len()).map(Term::at).filter(depends).collect();
-        self.bind(
-            name,
-            Meaning::Function(Arc::new(Function { parameters, body: value, dependent })),
-        )
+        theory.symbols.push(Symbol { parameters, sort });
+        self.bind(name, meaning)
     }
 
-    fn define_sort(
-        &mut self,
-        name: Expr,
-        parameters: &[Expr],
-        mut body: Expr,
-    ) -> Result<(), Fault> {
+    pub(super) fn bind_sort(&mut self, name: Expr, meaning: SortMeaning) -> Result<(), Fault> {
         let symbol = name.symbol()?;
-        if self.sorts.contains_key(symbol) || symbol == "Bool" {
+        let taken = self.sorts.get(symbol).is_some_and(|m| !matches!(m, SortMeaning::Refused(_)));
+        if taken || symbol == "Bool" || (symbol == "Array" && !self.lacks_arrays) {
             return Err(name.fault(format!("the sort {} is already defined", quoted(symbol))));
         }
-        // No sort of QF_BV holds another, so a definition is a sort or one of its parameters.
-        let meaning = loop {
-            if let Some(position) = parameters.iter().position(|p| p.text() == body.text()) {
-                break SortMeaning::Parameter(position);
-            }
-            let parts: Vec<Expr> = body.children().collect();
-            match parts.first().and_then(|head| self.sorts.get(head.symbol().ok()?)) {
-                Some(&(count, SortMeaning::Parameter(position))) if count + 1 == parts.len() => {
-                    body = parts[position + 1]
-                }
-                _ => break SortMeaning::Sort(self.sort(body)?),
-            }
-        };
-        self.bind_sort(symbol, parameters.len(), meaning);
+        let replaced = self.sorts.insert(symbol.to_owned(), meaning);
+        self.names.push(Name::Sort(symbol.to_owned(), replaced));
         Ok(())
-    }
-
-    fn bind_sort(&mut self, name: &str, parameters: usize, meaning: SortMeaning) {
-        if !self.sorts.contains_key(name) {
-            self.sorts.insert(name.to_owned(), (parameters, meaning));
-            self.names.push((name.to_owned(), true));
-        }
     }
 
     pub(super) fn bind(&mut self, name: Expr, meaning: Meaning) -> Result<(), Fault> {
         let symbol = name.symbol()?;
-        let taken =
-            self.symbols.get(symbol).is_some_and(|known| !matches!(known, Meaning::Foreign(_)));
-        if taken || matches!(symbol, "true" | "false") {
+        if is_standard(symbol) || (matches!(symbol, "select" | "store") && !self.lacks_arrays) {
+            return Err(redefinition(name));
+        }
+        if self.symbols.get(symbol).is_some_and(|known| !matches!(known, Meaning::Refused(_))) {
             return Err(name.fault(format!("{} is already declared", quoted(symbol))));
         }
-        self.symbols.insert(symbol.to_owned(), meaning);
-        self.names.push((symbol.to_owned(), false));
+        let replaced = self.symbols.insert(symbol.to_owned(), meaning);
+        self.names.push(Name::Symbol(symbol.to_owned(), replaced));
         Ok(())
     }
 
     /// The fault of meeting another theory.
     pub(super) fn refuse(&mut self, at: Expr, theory: &'static str) -> Fault {
         self.refused = Some(theory);
-        at.fault(format!("{}: {theory} are not supported; bv2sat reads QF_BV", quoted(at.text())))
+        refusal(at, Some(theory))
+    }
+
+    /// The fault of a name that has no meaning. `kind` says what it should have been.
+    pub(super) fn unknown(&mut self, name: Expr, kind: &str) -> Fault {
+        match foreign_theory(name.text()) {
+            Some(theory) => self.refuse(name, theory),
+            None => name.fault(format!("the {kind} {} is not declared", quoted(name.text()))),
+        }
+    }
+
+    fn push(&mut self, levels: u64) {
+        self.marks.extend((levels > 0).then_some(Mark {
+            levels,
+            variables: self.system.variables.len(),
+            constraints: self.system.constraints.len(),
+            names: self.names.len(),
+            incomplete: self.incomplete,
+        }));
     }
 
     fn pop(&mut self, command: Expr, mut levels: u64) -> Result<(), Fault> {
@@ -337,13 +317,35 @@ impl Context {
         }
     }
 
-    fn forget_names(&mut self, kept: usize) {
-        for (name, is_sort) in self.names.drain(kept.min(self.names.len())..) {
-            if is_sort {
-                self.sorts.remove(&name);
-            } else {
-                self.symbols.remove(&name);
+    /// Forgets all names but the first `kept`.
+    pub fn forget_names(&mut self, kept: usize) {
+        for name in self.names.drain(kept.min(self.names.len())..).rev() {
+            match name {
+                Name::Symbol(name, Some(earlier)) => _ = self.symbols.insert(name, earlier),
+                Name::Symbol(name, None) => _ = self.symbols.remove(&name),
+                Name::Sort(name, Some(earlier)) => _ = self.sorts.insert(name, earlier),
+                Name::Sort(name, None) => _ = self.sorts.remove(&name),
             }
         }
     }
+}
+
+const SUPPORTED: &str = "bv2sat reads bit-vectors, arrays and uninterpreted functions";
+
+/// The fault of using what was refused, maybe for a theory.
+pub(super) fn refusal(at: Expr, theory: Option<&str>) -> Fault {
+    at.fault(match theory {
+        Some(theory) => format!("{}: {theory} are not supported; {SUPPORTED}", quoted(at.text())),
+        None => format!("the declaration of {} was refused", quoted(at.text())),
+    })
+}
+
+pub(super) fn redefinition(name: Expr) -> Fault {
+    name.fault(format!("{} is a symbol of SMT-LIB, and cannot be redefined", quoted(name.text())))
+}
+
+/// Whether a word that is no command is a slip for `assert`, or a dialect's kind of assertion.
+pub(crate) fn resembles_assertion(word: &str) -> bool {
+    let word = word[..word.floor_char_boundary(20)].to_lowercase();
+    word.starts_with("assert") || word == "assume" || strsim::levenshtein(&word, "assert") <= 2
 }

@@ -1,20 +1,24 @@
-//! SMT-LIB 2.6 QF_BV, and a script with one query as a system.
+//! SMT-LIB 2.6 over bit-vectors, arrays and functions, and a script with one query as a system.
 
-mod context;
+mod arrays;
+pub(crate) mod context;
+mod dialects;
+mod functions;
+pub(crate) mod names;
 mod operators;
+mod sorts;
 mod terms;
-mod tree;
+pub(crate) mod tree;
+mod words;
 
-pub(crate) use context::Context;
-pub(crate) use operators::{Sort, Typed};
-pub(crate) use tree::{Expr, Tree, skip_blanks, symbol};
-
-use super::text::LineCounter;
+use self::context::Context;
+use self::tree::{Expr, Tree, skip_blanks};
+use super::text::{LineCounter, separate_labels};
 use crate::error::{Fault, quoted};
 use crate::system::System;
 
 /// Whether a text starts like a script.
-pub(super) fn is_script(text: &str) -> bool {
+pub(crate) fn is_script(text: &str) -> bool {
     const STARTS: [&str; 10] = [
         "set-",
         "declare-",
@@ -45,6 +49,8 @@ pub(crate) fn command(expr: Expr<'_>) -> Result<(&str, Vec<Expr<'_>>), Fault> {
 pub(super) fn parse(source: &str) -> Result<System, Fault> {
     let (mut context, mut lines) = (Context::default(), LineCounter::default());
     let (mut offset, mut checked) = (0, false);
+    // The positions of the constraints that have default labels.
+    let mut defaults: Vec<usize> = Vec::new();
     while let Some(tree) = Tree::read(source, &mut offset)? {
         let (name, args) = command(tree.root())?;
         let known = context.system.constraints.len();
@@ -78,11 +84,15 @@ pub(super) fn parse(source: &str) -> Result<System, Fault> {
                 )));
             }
         }
-        for constraint in
-            context.system.constraints.iter_mut().skip(known).filter(|c| c.label.is_empty())
-        {
-            constraint.label = lines.label(source, tree.root().offset());
+        let constraints = &mut context.system.constraints;
+        defaults.truncate(defaults.partition_point(|&position| position < constraints.len()));
+        for (position, constraint) in constraints.iter_mut().enumerate().skip(known) {
+            if constraint.label.is_empty() {
+                constraint.label = lines.label(source, tree.root().offset());
+                defaults.push(position);
+            }
         }
     }
+    separate_labels(&mut context.system.constraints, &defaults);
     Ok(context.system)
 }

@@ -1,16 +1,19 @@
-//! SMT-LIB terms and sorts to the graph, with an explicit stack of tasks.
+//! SMT-LIB terms to the graph, with an explicit stack of tasks.
 
 use rustc_hash::FxHashMap;
 
-use super::context::{Context, Meaning, SortMeaning};
-use super::operators::{self, Sort, Typed, checked_width, foreign_theory};
+use super::context::{Context, Meaning, refusal};
+use super::functions::binding;
+use super::names::foreign_theory;
 use super::tree::Expr;
+use super::words::checked_width;
+use super::{arrays, operators};
 use crate::error::{Fault, quoted};
 use crate::input::number::numeral;
+use crate::system::System;
 use crate::term::Term;
-
-/// Functions that call each other can denote exponentially many terms.
-const MOST_TERMS: usize = 1 << 28;
+use crate::theory::sort::Sort;
+use crate::theory::terms::{Form, Typed};
 
 enum Task<'t> {
     Read(Expr<'t>),
@@ -19,130 +22,148 @@ enum Task<'t> {
     /// Binds the names of a `let` to the last values, and reads its body.
     Bind(Vec<&'t str>, Expr<'t>),
     Unbind(Vec<&'t str>),
+    /// Ends a quantifier that has this many variables and this body.
+    Quantify(Form, usize, Expr<'t>),
     Name(Expr<'t>),
     Ascribe(Expr<'t>),
 }
 
-impl Context {
-    pub(super) fn sort(&mut self, mut expr: Expr) -> Result<Sort, Fault> {
-        loop {
-            let parts: Vec<Expr> = expr.children().collect();
-            let (head, arguments) = match parts[..] {
-                [score, name, width] if score.text() == "_" && name.text() == "BitVec" => {
-                    return checked_width(width.numeral()?)
-                        .map(Sort::Word)
-                        .map_err(|m| width.fault(m));
-                }
-                [score, name, ..] if score.text() == "_" => (name, &[][..]),
-                [head, ..] => (head, &parts[1..]),
-                [] => (expr, &[][..]),
-            };
-            let name = head.symbol()?;
-            match self.sorts.get(name).copied() {
-                Some((count, _)) if count != arguments.len() => {
-                    return Err(
-                        expr.fault(format!("the sort {} takes {count} arguments", quoted(name)))
-                    );
-                }
-                Some((_, SortMeaning::Sort(sort))) => return Ok(sort),
-                Some((_, SortMeaning::Parameter(position))) => expr = arguments[position],
-                Some((_, SortMeaning::Foreign(theory))) => return Err(self.refuse(head, theory)),
-                None if name == "Bool" && arguments.is_empty() => return Ok(Sort::Bool),
-                None => return Err(self.unknown(head, "sort")),
-            }
+/// The state of reading one term.
+struct Reading<'t> {
+    tasks: Vec<Task<'t>>,
+    values: Vec<Typed>,
+    /// What each local name stands for, the innermost meaning last.
+    bound: FxHashMap<&'t str, Vec<Typed>>,
+    /// The parameters, and then the variables of the quantifiers around the current place.
+    open: Vec<Term>,
+    parameters: usize,
+}
+
+impl Reading<'_> {
+    fn local(&self, expr: Expr) -> Option<Typed> {
+        if expr.is_list() || expr.is_literal() {
+            return None;
         }
+        self.bound.get(expr.symbol().ok()?)?.last().copied()
     }
 
+    fn last(&self) -> Typed {
+        self.values[self.values.len() - 1]
+    }
+}
+
+impl Context {
     /// Reads a term in which `parameters` are bound.
     pub fn term<'t>(
         &mut self,
         root: Expr<'t>,
         parameters: &[(&'t str, Typed)],
     ) -> Result<Typed, Fault> {
-        let mut bound: FxHashMap<&str, Vec<Typed>> =
-            parameters.iter().map(|&(name, value)| (name, vec![value])).collect();
-        let mut tasks = vec![Task::Read(root)];
-        let mut values: Vec<Typed> = Vec::new();
-        while let Some(task) = tasks.pop() {
-            match task {
-                Task::Read(expr) if expr.is_list() => values.extend(self.plan(expr, &mut tasks)?),
-                Task::Read(expr) => {
-                    let local =
-                        expr.symbol().ok().and_then(|name| bound.get(name)?.last().copied());
-                    values.push(local.map_or_else(|| self.atom(expr), Ok)?);
-                }
-                Task::Apply(head, count) => {
-                    let first = values.len() - count;
-                    let value = self.call(head, &values[first..])?;
-                    values.truncate(first);
-                    values.push(value);
-                }
-                Task::Bind(names, body) => {
-                    for (&name, value) in
-                        names.iter().zip(values.drain(values.len() - names.len()..))
-                    {
-                        bound.entry(name).or_default().push(value);
-                    }
-                    tasks.extend([Task::Unbind(names), Task::Read(body)]);
-                }
-                Task::Unbind(names) => {
-                    names.iter().for_each(|name| _ = bound.get_mut(name).and_then(Vec::pop))
-                }
-                Task::Name(name) if !parameters.is_empty() => {
-                    return Err(
-                        name.fault("a term inside a function with parameters cannot be named")
-                    );
-                }
-                Task::Name(name) => self.bind(name, Meaning::Named(values[values.len() - 1]))?,
-                Task::Ascribe(sort) => {
-                    let actual = values[values.len() - 1].sort;
-                    if self.sort(sort)? != actual {
-                        return Err(sort.fault(format!("the term has the sort {actual}")));
-                    }
-                }
-            }
+        let mut reading = Reading {
+            tasks: vec![Task::Read(root)],
+            values: Vec::new(),
+            bound: parameters.iter().map(|&(name, value)| (name, vec![value])).collect(),
+            open: parameters.iter().map(|parameter| parameter.1.term).collect(),
+            parameters: parameters.len(),
+        };
+        while let Some(task) = reading.tasks.pop() {
+            self.perform(task, &mut reading)?;
         }
-        values.pop().ok_or_else(|| root.unexpected("a term"))
+        self.system.theory.survey(&self.system.graph);
+        Ok(reading.last())
     }
 
-    /// Queues the tasks for a list, or returns its value if it is a literal.
-    fn plan<'t>(
-        &mut self,
-        expr: Expr<'t>,
-        tasks: &mut Vec<Task<'t>>,
-    ) -> Result<Option<Typed>, Fault> {
+    fn perform<'t>(&mut self, task: Task<'t>, reading: &mut Reading<'t>) -> Result<(), Fault> {
+        match task {
+            Task::Read(expr) if expr.is_list() => self.plan(expr, reading)?,
+            Task::Read(expr) => {
+                let value = reading.local(expr).map_or_else(|| self.atom(expr), Ok)?;
+                reading.values.push(value);
+            }
+            Task::Apply(head, count) => {
+                let first = reading.values.len() - count;
+                let value = self.call(head, &reading.values[first..])?;
+                reading.values.truncate(first);
+                reading.values.push(value);
+            }
+            Task::Bind(names, body) => {
+                let first = reading.values.len() - names.len();
+                for (&name, value) in names.iter().zip(reading.values.drain(first..)) {
+                    reading.bound.entry(name).or_default().push(value);
+                }
+                reading.tasks.extend([Task::Unbind(names), Task::Read(body)]);
+            }
+            Task::Unbind(names) => {
+                names.iter().for_each(|name| _ = reading.bound.get_mut(name).and_then(Vec::pop))
+            }
+            Task::Quantify(form, count, body) => {
+                let Some(Typed { term, sort: Sort::Bool }) = reading.values.pop() else {
+                    return Err(body.unexpected("a Boolean"));
+                };
+                let System { graph, theory, .. } = &mut self.system;
+                reading.values.push(theory.make(graph, form, &[term], Sort::Bool));
+                reading.open.truncate(reading.open.len() - count);
+            }
+            Task::Name(name) => {
+                let (value, open) = (reading.last(), &reading.open);
+                if open.iter().chain(&self.dependent(open, value.term)).any(|&t| t == value.term) {
+                    return Err(name.fault(
+                        "a term that depends on a parameter or a bound variable cannot be named",
+                    ));
+                }
+                self.bind(name, Meaning::Named(value))?
+            }
+            Task::Ascribe(sort) => self.ascribe(reading.last(), sort)?,
+        }
+        Ok(())
+    }
+
+    fn ascribe(&mut self, value: Typed, sort: Expr) -> Result<(), Fault> {
+        if self.sort(sort)? == value.sort {
+            return Ok(());
+        }
+        Err(sort
+            .fault(format!("the term has the sort {}", self.system.theory.sorts.text(value.sort))))
+    }
+
+    /// Queues the tasks for a list.
+    fn plan<'t>(&mut self, expr: Expr<'t>, reading: &mut Reading<'t>) -> Result<(), Fault> {
         let parts: Vec<Expr> = expr.children().collect();
         let Some((&head, rest)) = parts.split_first() else {
             return Err(expr.unexpected("a term"));
         };
+        let (is_local, tasks) = (reading.local(head).is_some(), &mut reading.tasks);
         match (head.text(), rest) {
             ("let", &[bindings, body]) => {
-                let binding = |binding: Expr<'t>| match binding.children().collect::<Vec<_>>()[..] {
-                    [name, value] => Ok((name.symbol()?, value)),
-                    _ => Err(binding.unexpected("a binding such as (name term)")),
-                };
-                let pairs = bindings.list("a list of bindings")?.into_iter().map(binding);
+                let pairs = bindings.list("a list of bindings")?.into_iter();
+                let pairs = pairs.map(|pair| binding(pair, "a binding such as (name term)"));
                 let (names, values): (Vec<_>, Vec<_>) = pairs.collect::<Result<_, _>>()?;
                 tasks.push(Task::Bind(names, body));
                 tasks.extend(values.into_iter().rev().map(Task::Read));
             }
-            ("let", _) => return Err(expr.fault("`let` takes a list of bindings and one term")),
+            ("exists", &[list, body]) => self.quantify(Form::Exists, list, body, reading)?,
+            ("forall", &[list, body]) => self.quantify(Form::Forall, list, body, reading)?,
+            (binder @ ("let" | "exists" | "forall"), _) => {
+                return Err(expr.fault(format!("`{binder}` takes a list of bindings and one term")));
+            }
             ("!", [term, attributes @ ..]) => {
                 let names = attributes.windows(2).filter(|pair| pair[0].text() == ":named");
                 tasks.extend(names.map(|pair| Task::Name(pair[1])));
                 tasks.push(Task::Read(*term));
             }
             ("as", &[term, sort]) => tasks.extend([Task::Ascribe(sort), Task::Read(term)]),
-            ("_", &[name, width]) if name.text().starts_with("bv") => {
-                let digits = &name.text()[2..];
+            ("_", &[name, width]) if let Some(digits) = name.symbol()?.strip_prefix("bv") => {
                 if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
                     return Err(name.unexpected("a constant such as bv42"));
                 }
                 let width = checked_width(width.numeral()?).map_err(|m| width.fault(m))?;
                 let term = self.system.graph.constant(numeral(digits, 10).0, width);
-                return Ok(Some(Typed { term, sort: Sort::Word(width) }));
+                reading.values.push(Typed { term, sort: Sort::Word(width) });
             }
             ("_", [name, ..]) => return Err(self.unknown(*name, "constant")),
+            (name, _) if is_local => {
+                return Err(head.fault(format!("{} is not a function", quoted(name))));
+            }
             (name, _) if foreign_theory(name).is_some() && !self.symbols.contains_key(name) => {
                 return Err(self.unknown(head, "function"));
             }
@@ -151,7 +172,30 @@ impl Context {
                 tasks.extend(rest.iter().rev().copied().map(Task::Read));
             }
         }
-        Ok(None)
+        Ok(())
+    }
+
+    /// Gives each variable of a quantifier a fresh constant, and queues the body.
+    fn quantify<'t>(
+        &mut self,
+        form: Form,
+        variables: Expr<'t>,
+        body: Expr<'t>,
+        reading: &mut Reading<'t>,
+    ) -> Result<(), Fault> {
+        let mut names = Vec::new();
+        for variable in variables.list("a list of variables")? {
+            let (name, sort) = binding(variable, "a variable such as (x Bool)")?;
+            let sort = self.sort(sort)?;
+            let System { graph, theory, .. } = &mut self.system;
+            let parameters = &reading.open[..reading.parameters];
+            let value = theory.make(graph, Form::Bound(theory.fresh_number()), parameters, sort);
+            names.push(name);
+            reading.values.push(value);
+            reading.open.push(value.term);
+        }
+        reading.tasks.extend([Task::Quantify(form, names.len(), body), Task::Bind(names, body)]);
+        Ok(())
     }
 
     fn atom(&mut self, expr: Expr) -> Result<Typed, Fault> {
@@ -160,11 +204,7 @@ impl Context {
             [b'#', b'x' | b'X', ..] => (16, 4),
             [b'#', b'b' | b'B', ..] => (2, 1),
             [b'0'..=b'9', ..] => {
-                let fault = if self.is_pure {
-                    expr.unexpected("a term")
-                } else {
-                    self.refuse(expr, "integers and reals")
-                };
+                let fault = self.refuse(expr, "integers and reals");
                 return Err(fault.hint("write a bit-vector constant as #x2a or (_ bv42 8)"));
             }
             [b'"', ..] => return Err(self.refuse(expr, "strings and sequences")),
@@ -188,11 +228,23 @@ impl Context {
     }
 
     fn call(&mut self, head: Expr, arguments: &[Typed]) -> Result<Typed, Fault> {
+        match head.children().collect::<Vec<_>>()[..] {
+            [first, name, sort] if first.text() == "as" && name.is("const") => {
+                let sort = self.sort(sort)?;
+                arrays::filled(&mut self.system, sort, arguments).map_err(|m| head.fault(m))
+            }
+            [first, name, sort] if first.text() == "as" => {
+                let value = self.call_identifier(name, arguments)?;
+                self.ascribe(value, sort).map(|()| value)
+            }
+            _ => self.call_identifier(head, arguments),
+        }
+    }
+
+    fn call_identifier(&mut self, head: Expr, arguments: &[Typed]) -> Result<Typed, Fault> {
         let parts: Vec<Expr> = head.children().collect();
         let (name, indices) = match parts[..] {
-            [first, name, _, ..]
-                if first.text() == "as" || foreign_theory(name.text()).is_some() =>
-            {
+            [_, name, _, ..] if foreign_theory(name.text()).is_some() => {
                 return Err(self.unknown(name, "function"));
             }
             [score, name, _, ..] if score.text() == "_" => {
@@ -200,61 +252,45 @@ impl Context {
             }
             _ => (head, Vec::new()),
         };
-        let symbol = name.symbol()?;
-        match self.symbols.get(symbol).filter(|_| indices.is_empty()).cloned() {
-            Some(Meaning::Value(value) | Meaning::Named(value)) if arguments.is_empty() => {
-                Ok(value)
+        let (symbol, system) = (name.symbol()?, &mut self.system);
+        let value = match self.symbols.get(symbol).filter(|_| indices.is_empty()) {
+            Some(&(Meaning::Constant(value) | Meaning::Value(value) | Meaning::Named(value))) => {
+                let misuse = || format!("{} is not a function", quoted(symbol));
+                arguments.is_empty().then_some(value).ok_or_else(misuse)
             }
-            Some(Meaning::Value(_) | Meaning::Named(_)) => {
-                Err(head.fault(format!("{} is not a function", quoted(symbol))))
-            }
-            Some(Meaning::Foreign(theory)) => Err(self.refuse(head, theory)),
+            Some(&Meaning::Refused(Some(theory))) => return Err(self.refuse(head, theory)),
+            Some(Meaning::Refused(None)) => return Err(refusal(head, None)),
             Some(Meaning::Function(function)) => {
-                if !function.parameters.iter().map(|p| p.sort).eq(arguments.iter().map(|a| a.sort))
-                {
-                    let sorts: Vec<String> =
-                        function.parameters.iter().map(|p| p.sort.to_string()).collect();
-                    return Err(head.fault(format!(
-                        "{} takes operands of the sorts [{}]",
-                        quoted(symbol),
-                        sorts.join(", ")
-                    )));
-                }
-                let graph = &mut self.system.graph;
-                if graph.len() + function.dependent.len() > MOST_TERMS {
-                    return Err(
-                        head.fault("expanding this function goes past the limit of 2^28 terms")
-                    );
-                }
-                let mut images: FxHashMap<Term, Term> = function
-                    .parameters
-                    .iter()
-                    .zip(arguments)
-                    .map(|(p, a)| (p.term, a.term))
-                    .collect();
-                for &term in &function.dependent {
-                    let node =
-                        graph[term].map(|operand| images.get(&operand).copied().unwrap_or(operand));
-                    images.insert(term, graph.insert(node));
-                }
-                let body = function.body;
-                Ok(Typed { term: images.get(&body.term).copied().unwrap_or(body.term), ..body })
+                let parameters = function.parameters.iter().map(|parameter| parameter.sort);
+                check_sorts(system, symbol, parameters, arguments)
+                    .and_then(|()| function.call(system, arguments))
             }
-            None => {
-                match operators::apply(&mut self.system.graph, symbol, &indices, arguments) {
-                    Ok(Some(value)) => Ok(value),
-                    Ok(None) => Err(self
-                        .unknown(name, if arguments.is_empty() { "constant" } else { "function" })),
-                    Err(message) => Err(head.fault(message)),
-                }
+            Some(&Meaning::Uninterpreted(number)) => {
+                let declared = &system.theory.symbols[number as usize];
+                let (form, sort) = (Form::Symbol(number), declared.sort);
+                let terms: Vec<Term> = arguments.iter().map(|argument| argument.term).collect();
+                check_sorts(system, symbol, declared.parameters.iter().copied(), arguments)
+                    .map(|()| system.theory.make(&mut system.graph, form, &terms, sort))
             }
-        }
+            None => match operators::apply(system, symbol, &indices, arguments).transpose() {
+                Some(value) => value,
+                None if arguments.is_empty() => return Err(self.unknown(name, "constant")),
+                None => return Err(self.unknown(name, "function")),
+            },
+        };
+        value.map_err(|message| head.fault(message))
     }
+}
 
-    fn unknown(&mut self, name: Expr, kind: &str) -> Fault {
-        match foreign_theory(name.text()) {
-            Some(theory) => self.refuse(name, theory),
-            None => name.fault(format!("the {kind} {} is not declared", quoted(name.text()))),
-        }
+fn check_sorts(
+    system: &System,
+    function: &str,
+    parameters: impl Iterator<Item = Sort> + Clone,
+    arguments: &[Typed],
+) -> Result<(), String> {
+    if parameters.clone().eq(arguments.iter().map(|argument| argument.sort)) {
+        return Ok(());
     }
+    let sorts = system.theory.sorts.list(parameters);
+    Err(format!("{} takes operands of the sorts {sorts}", quoted(function)))
 }

@@ -1,7 +1,5 @@
 //! S-expressions as flat lists, so that neither reading nor dropping them recurses.
 
-use std::borrow::Cow;
-
 use crate::error::{Fault, quoted};
 use crate::input::text::is_blank;
 
@@ -76,25 +74,6 @@ impl<'a> Tree<'a> {
     }
 }
 
-/// A name as a script writes it: in bars unless it is simple and not a reserved word.
-pub(crate) fn symbol(name: &str) -> Cow<'_, str> {
-    const RESERVED: [&str; 14] = [
-        "_", "!", "as", "let", "par", "forall", "exists", "match", "assert", "push", "pop", "exit",
-        "echo", "reset",
-    ];
-    let is_simple = name.starts_with(|c: char| !c.is_ascii_digit())
-        && name.chars().all(|c| c.is_ascii_alphanumeric() || "~!@$%^&*_-+=<>.?/".contains(c));
-    let is_command = ["check-sat", "declare-", "define-", "get-", "set-", "reset-"]
-        .iter()
-        .any(|start| name.starts_with(start));
-    // The label of an assertion with the empty name is in bars already.
-    if (is_simple && !is_command && !RESERVED.contains(&name)) || name == "||" {
-        name.into()
-    } else {
-        format!("|{name}|").into()
-    }
-}
-
 /// The text after white space and comments.
 pub(crate) fn skip_blanks(mut text: &str) -> &str {
     loop {
@@ -132,11 +111,21 @@ impl<'t> Expr<'t> {
         self.text().starts_with('(')
     }
 
+    /// Whether it is a number or a string.
+    pub fn is_literal(self) -> bool {
+        matches!(self.text().as_bytes()[0], b'"' | b'#' | b'0'..=b'9')
+    }
+
     /// The elements of a list; none for an atom.
     pub fn children(self) -> impl Iterator<Item = Expr<'t>> {
         let within =
             move |index: u32| (index < self.item().after).then_some(Expr { index, ..self });
         std::iter::successors(within(self.index + 1), move |child| within(child.item().after))
+    }
+
+    /// Itself and all that is inside it, in the order of the text.
+    pub fn parts(self) -> impl Iterator<Item = Expr<'t>> {
+        (self.index..self.item().after).map(move |index| Expr { index, ..self })
     }
 
     /// The elements of a list, which `wanted` describes.
@@ -152,6 +141,12 @@ impl<'t> Expr<'t> {
             b'(' | b'"' | b':' | b'#' | b'0'..=b'9' => Err(self.unexpected("a symbol")),
             _ => Ok(text),
         }
+    }
+
+    /// Whether it is this symbol, with or without bars.
+    pub fn is(self, symbol: &str) -> bool {
+        let text = self.text();
+        text.strip_prefix('|').and_then(|rest| rest.strip_suffix('|')).unwrap_or(text) == symbol
     }
 
     /// A numeral. One that is too large counts as the largest.

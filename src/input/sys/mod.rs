@@ -79,6 +79,7 @@ fn read(name: &str, source: &str, given: Option<u32>) -> Result<System, Fault> {
         objective,
         shown,
         warnings,
+        theory: Default::default(),
     })
 }
 

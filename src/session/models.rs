@@ -1,0 +1,116 @@
+//! The commands that ask about the last model. What was declared since then is zero in it.
+
+use super::Session;
+use super::queries::Outcome;
+use super::text::{list, literal};
+use crate::error::Fault;
+use crate::input::smtlib::context::Meaning;
+use crate::input::smtlib::names::symbol;
+use crate::input::smtlib::tree::Expr;
+use crate::system::System;
+use crate::term::{Op, Term};
+use crate::theory::model::Interpretation;
+use crate::theory::sort::Sort;
+use crate::theory::terms::{Content, Typed};
+
+/// Writes the values of a model.
+struct Printer<'a> {
+    system: &'a System,
+    point: &'a [num_bigint::BigUint],
+    model: Interpretation,
+}
+
+impl Printer<'_> {
+    fn value(&mut self, Typed { term, sort }: Typed) -> String {
+        let variable = |term: Term| match self.system.graph[term].op {
+            Op::Var(index) => self.point.get(index as usize).cloned().unwrap_or_default(),
+            _ => Default::default(),
+        };
+        let value = self.model.value(self.system, term, &variable);
+        literal(&self.system.theory.sorts, &mut self.model.arrays, &value, sort)
+    }
+
+    /// The parameters, the sort and the body of a declared function.
+    fn function(&mut self, number: u32) -> String {
+        let (sorts, Interpretation { arrays, functions, .. }) =
+            (&self.system.theory.sorts, &mut self.model);
+        let declared = &self.system.theory.symbols[number as usize];
+        let parameters = || declared.parameters.iter().copied().enumerate();
+        let head = list(parameters().map(|(i, sort)| format!("(x!{i} {})", sorts.text(sort))), " ");
+        let (mut body, mut depth) = (String::new(), 0);
+        for (arguments, value) in functions.get(&number).into_iter().flatten() {
+            let test = |(i, sort): (usize, Sort)| {
+                format!("(= x!{i} {})", literal(sorts, arrays, &arguments[i], sort))
+            };
+            let mut tests = parameters().map(test).collect::<Vec<_>>().join(" ");
+            if arguments.len() > 1 {
+                tests = format!("(and {tests})");
+            }
+            body += &format!("(ite {tests} {} ", literal(sorts, arrays, value, declared.sort));
+            depth += 1;
+        }
+        let zero = arrays.zero(sorts, declared.sort);
+        body += &literal(sorts, arrays, &zero, declared.sort);
+        format!("{head} {} {body}{}", sorts.text(declared.sort), ")".repeat(depth))
+    }
+
+    fn pairs(&mut self, named: Vec<(String, Typed)>) -> String {
+        list(named.into_iter().map(|(text, typed)| format!("({text} {})", self.value(typed))), " ")
+    }
+}
+
+impl Session {
+    fn printer(&self, at: Expr) -> Result<Printer<'_>, Fault> {
+        let Some(Outcome::Sat(point) | Outcome::Incomplete(point)) = &self.outcome else {
+            return Err(at.fault("there is no model: that needs `sat` for the current assertions"));
+        };
+        Ok(Printer { system: &self.context.system, point, model: Interpretation::default() })
+    }
+
+    pub(super) fn model(&self, command: Expr) -> Result<String, Fault> {
+        let (mut printer, mut text) = (self.printer(command)?, String::from("(\n"));
+        for (name, meaning) in self.context.meanings() {
+            let definition = match *meaning {
+                Meaning::Constant(typed) => {
+                    let sort = self.context.system.theory.sorts.text(typed.sort);
+                    format!("() {sort} {}", printer.value(typed))
+                }
+                Meaning::Uninterpreted(number) => printer.function(number),
+                _ => continue,
+            };
+            text += &format!("  (define-fun {} {definition})\n", symbol(name));
+        }
+        Ok(text + ")")
+    }
+
+    pub(super) fn values(&mut self, terms: Expr) -> Result<String, Fault> {
+        self.printer(terms)?;
+        let mut named = Vec::new();
+        for expr in terms.list("a list of terms")? {
+            let typed = self.context.term(expr, &[])?;
+            if !self.has_value(typed.term) {
+                return Err(expr.fault("a model gives no value to a term with quantifiers"));
+            }
+            named.push((expr.compact(), typed));
+        }
+        Ok(self.printer(terms)?.pairs(named))
+    }
+
+    pub(super) fn assignment(&self, command: Expr) -> Result<String, Fault> {
+        let mut named = Vec::new();
+        for (name, meaning) in self.context.meanings() {
+            if let Meaning::Named(typed @ Typed { term, sort: Sort::Bool }) = *meaning
+                && self.has_value(term)
+            {
+                named.push((symbol(name).into_owned(), typed));
+            }
+        }
+        Ok(self.printer(command)?.pairs(named))
+    }
+
+    /// Fresh constants give a quantified term its right value only if it is asserted.
+    fn has_value(&self, term: Term) -> bool {
+        let System { theory, constraints, .. } = &self.context.system;
+        theory.content(term) != Content::Quantifiers || constraints.iter().any(|c| c.term == term)
+    }
+}
