@@ -1,5 +1,6 @@
 //! Polynomials over Z/2^w and Q, and Gröbner bases. This stage imports no other.
 
+pub(crate) mod affine;
 mod buchberger;
 mod conversion;
 mod derivation;

@@ -6,6 +6,7 @@
 
 pub(crate) mod difference;
 pub(crate) mod intervals;
+pub(crate) mod linear;
 pub(crate) mod ring;
 pub(crate) mod search;
 pub(crate) mod tally;

@@ -3,11 +3,14 @@
 
 use super::parts;
 use super::plan::Plan;
-use super::tuning::{CASE_DIVISOR, FIRST_SLICE, MOST_UNDECIDED_CASES};
+use super::tuning::{CASE_DIVISOR, FIRST_SLICE, FIRST_SLICE_PER_TERM, MOST_UNDECIDED_CASES};
 use super::verdict::Verdict;
+use crate::budget::Budget;
 use crate::engines::{Engine, Failure, Fit, Goal, Job, Outcome, Scope, Share, Turn};
+use crate::error::Error;
 use crate::simplify::cases::{DEEPEST, assuming, condition};
-use crate::term::{Normalized, Term};
+use crate::simplify::normalize::renormalize;
+use crate::term::{Normalized, Point, Term};
 
 pub(super) struct Cases;
 
@@ -61,4 +64,20 @@ impl Engine for Cases {
         }
         Ok(if undecided == 0 { Outcome::Refuted } else { Outcome::GaveUp })
     }
+}
+
+/// A solution of the job from a case that another engine made of it, if that takes little work.
+pub(super) fn solve_case(
+    job: &Job,
+    case: &Normalized,
+    horizon: u64,
+    budget: &mut Budget,
+) -> Result<Option<Point>, Error> {
+    let plan = Plan::nested(job, Scope::Case);
+    budget.spend(FIRST_SLICE_PER_TERM * case.problem.graph.len() as u64)?;
+    let case = renormalize(case, &budget.control)?;
+    Ok(match parts::solve(&case.problem, &plan.until(horizon), budget)? {
+        Verdict::Found(point) => Some(case.translate(&point)),
+        Verdict::Refuted | Verdict::Undecided(_) => None,
+    })
 }

@@ -1,11 +1,13 @@
 //! The engines, in the order in which they take their turns.
 
 use super::blocks::Blocks;
-use super::cases::Cases;
+use super::cases::{Cases, solve_case};
 use super::exclusion::Exclusion;
 use super::projection::{Determined, Images};
 use crate::engines::difference::Difference;
 use crate::engines::intervals::Intervals;
+use crate::engines::linear::lattice::Lattices;
+use crate::engines::linear::parity::Elimination;
 use crate::engines::ring::lift::Lifting;
 use crate::engines::ring::low_bits::LowBits;
 use crate::engines::ring::refute::Refutation;
@@ -16,6 +18,8 @@ use crate::engines::{Role, Row};
 use crate::options::Strategy;
 
 pub(crate) static ENGINES: &[Row] = &[
+    Row { engine: &Elimination, role: Role::Named(Strategy::Linear) },
+    Row { engine: &Lattices { solve_case }, role: Role::Named(Strategy::Linear) },
     Row { engine: &Lifting, role: Role::Named(Strategy::Lift) },
     Row { engine: &Difference, role: Role::Unnamed },
     Row { engine: &Refutation, role: Role::Named(Strategy::Groebner) },

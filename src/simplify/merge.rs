@@ -13,6 +13,8 @@ use crate::term::{Op, Problem, Term};
 
 /// The most terms of a product that is multiplied out.
 const PRODUCT_LIMIT: usize = 512;
+/// With fewer XORs than this, expanding a problem takes little time.
+const MANY_XORS: usize = 16;
 
 enum Twin {
     Earlier(Term),
@@ -42,6 +44,9 @@ pub(super) fn plan(problem: &mut Problem, control: &Control) -> Result<Plan, Sto
     {
         return Ok(Plan::default());
     }
+    if is_shift_register(problem) {
+        return Ok(Plan::default());
+    }
     let twins = with_ring!(problem.ring_width(), |ring| twins(ring, problem, control))?;
     let mut plan =
         Plan { kept: problem.constraints.clone(), useful: !twins.is_empty(), ..Plan::default() };
@@ -53,6 +58,26 @@ pub(super) fn plan(problem: &mut Problem, control: &Control) -> Result<Plan, Sto
         plan.replacements.insert(term, twin);
     }
     Ok(plan)
+}
+
+/// Whether a problem only shifts, masks and XORs many words, and compares them with constants.
+/// Its polynomials are long and have no twins, and elimination of parities decides it.
+fn is_shift_register(problem: &Problem) -> bool {
+    let (graph, mut xors) = (&problem.graph, 0);
+    for term in graph.cone(problem.constraints.iter().copied()) {
+        let has_constant = graph[term].operands().iter().any(|&t| graph.value(t).is_some());
+        match graph[term].op {
+            Op::Xor => xors += 1,
+            Op::And if graph.width(term) == 1 => {}
+            Op::Add | Op::Pow(_) | Op::Mul | Op::And | Op::Eq | Op::Ult | Op::Slt
+                if !has_constant =>
+            {
+                return false;
+            }
+            _ => {}
+        }
+    }
+    xors >= MANY_XORS
 }
 
 fn twins<R: Ring>(

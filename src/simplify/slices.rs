@@ -74,6 +74,8 @@ impl Rewriter {
             }
             // Truncation commutes with arithmetic.
             Op::Add | Op::Mul | Op::Neg | Op::Pow(_) => low == 0,
+            // Slices of a shift register would multiply with each round.
+            Op::Xor if low > 0 => (is_piece(a) && is_piece(b)) || self.graph.value(b).is_some(),
             Op::And | Op::Or | Op::Xor => low == 0 || is_piece(a) || is_piece(b),
             Op::Ite => low == 0 || is_piece(b) || is_piece(c),
             Op::Not => true,
