@@ -38,6 +38,7 @@ mod error;
 mod expand;
 mod explain;
 mod ideal;
+mod incremental;
 mod input;
 mod options;
 mod sat;

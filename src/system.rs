@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use sha2::{Digest, Sha256};
 
 use crate::error::{Diagnostic, Error, Result, quoted};
-use crate::term::{Graph, RATIONAL, Term};
+use crate::term::{Graph, Op, RATIONAL, Term};
 use crate::theory::terms::Theory;
 
 /// Variables and constraints over them. See [`System::parse`] and [`Builder`](crate::Builder).
@@ -131,6 +131,40 @@ impl System {
 
     pub(crate) fn widths(&self) -> Vec<u32> {
         self.variables.iter().map(|variable| variable.width).collect()
+    }
+
+    /// The term of each variable of a script.
+    pub(crate) fn constants(&self) -> Vec<Term> {
+        let mut constants = vec![Term::default(); self.variables.len()];
+        for term in (0..self.graph.len()).map(Term::at) {
+            if let Op::Var(index) = self.graph[term].op
+                && self
+                    .variables
+                    .get(index as usize)
+                    .is_some_and(|v| v.width == self.graph.width(term))
+            {
+                constants[index as usize] = term;
+            }
+        }
+        constants
+    }
+
+    /// Whether a constraint or the objective has arrays, functions or quantifiers in it.
+    pub(crate) fn has_theory(&self) -> bool {
+        let terms = self.constraints.iter().map(|constraint| constraint.term);
+        terms
+            .chain(self.objective.map(|objective| objective.term))
+            .any(|term| self.theory.occurs_in(&[term]))
+    }
+
+    /// Refuses a script with arrays, functions or quantifiers. `job` completes "cannot be …".
+    pub(crate) fn refuse_theory(&self, job: &str) -> Result<()> {
+        if self.has_theory() {
+            return Err(Error::Unsupported(format!(
+                "a script with arrays, functions or quantifiers cannot be {job}"
+            )));
+        }
+        Ok(())
     }
 
     /// A hash of the variables' widths and the constraints' terms, to which more can be added.

@@ -53,6 +53,7 @@ impl System {
     ///
     /// If it is refused, the error is [`Error::Input`](crate::Error::Input) at the failing step.
     pub fn check(&self, name: &str, certificate: &[u8], control: &Control) -> Result<Verification> {
+        self.refuse_theory("certified")?;
         let text = decode_unlimited(name, certificate)?;
         let place = std::cell::Cell::new((0, ""));
         let lines = lines_of(&text).map(|(offset, line)| (offset, line.trim()));

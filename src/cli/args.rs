@@ -1,5 +1,6 @@
 //! The command line.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -31,8 +32,8 @@ pub struct Cli {
 
 impl Cli {
     /// Exits on bad usage. Only the limits may stand before a command.
-    pub fn read() -> Cli {
-        let matches = Cli::command().get_matches();
+    pub fn read(arguments: Vec<OsString>) -> Cli {
+        let matches = Cli::command().get_matches_from(arguments);
         let is_given = |id| matches.value_source(id) == Some(ValueSource::CommandLine);
         if let Some(name) =
             matches.subcommand_name().filter(|_| is_given("Input") || is_given("Compile"))
@@ -79,6 +80,12 @@ pub enum Command {
         /// Answer `unknown` to a query after this long, and go on
         #[arg(long, value_name = "SECONDS", value_parser = seconds)]
         query_timeout: Option<Duration>,
+        /// Print the model after each `sat`
+        #[arg(long)]
+        print_model: bool,
+        /// Start with the option `:print-success`
+        #[arg(long)]
+        print_success: bool,
         #[command(flatten)]
         engine: Engine,
     },

@@ -1,6 +1,7 @@
 //! Arguments, files and printing.
 
 mod algebra;
+mod aliases;
 mod args;
 mod compile;
 mod files;
@@ -21,7 +22,7 @@ pub use self::memory::Allocator;
 use self::watchdog::Watchdog;
 
 pub fn main() -> ! {
-    let cli = Cli::read();
+    let cli = Cli::read(aliases::arguments());
     // These commands have an answer for a time-out, in this style.
     let style = match &cli.command {
         Some(Command::Solve(solve)) => Some(solve.style),
@@ -62,9 +63,13 @@ fn run(cli: Cli, watchdog: &Watchdog) -> Result<i32> {
             let count = files::system(&input)?.count(&engine.options(), control)?.to_string();
             print::result(json, serde_json::json!({ "count": count }), [count])?;
         }
-        Command::Smt { script, query_timeout, engine } => {
+        Command::Smt { script, query_timeout, print_model, print_success, engine } => {
             let mut session = Session::new(engine.options());
             session.set_query_timeout(query_timeout);
+            let options = format!(
+                "(set-option :dump-models {print_model})(set-option :print-success {print_success})"
+            );
+            session.run("the flags", &mut options.as_bytes(), &mut io::sink(), control)?;
             smt(&mut session, &script, control)?;
         }
         Command::Check { input, certificate, strict, json } => {

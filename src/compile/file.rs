@@ -21,6 +21,8 @@ pub struct Compiled {
     pub(crate) variables: Vec<Variable>,
     pub(crate) shown: Option<Vec<usize>>,
     pub(crate) objective: Option<Goal<Lit>>,
+    /// Whether its models do not correspond one to one to the solutions.
+    pub(crate) is_equisatisfiable: bool,
     pub(crate) options: CompileOptions,
     pub(crate) control: Control,
 }
@@ -156,6 +158,7 @@ impl Compiled {
             words,
             shown: self.shown.clone(),
             objective,
+            is_equisatisfiable: self.is_equisatisfiable,
             projection,
         }
     }

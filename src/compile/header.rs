@@ -14,6 +14,8 @@ use crate::term::MAX_WIDTH;
 
 /// A file has the earliest version that can say what it has to.
 const VERSIONS: [&str; 2] = ["1", "2"];
+/// The line for a script with arrays or functions.
+const EQUISATISFIABLE: &str = "equisatisfiable: counts do not carry over";
 
 /// The variables of a system, each with its value in terms of a file's literals.
 #[derive(Debug, Default)]
@@ -23,6 +25,7 @@ pub(super) struct Header {
     /// The positions of the words whose bits the projection line lists, if it is those.
     pub shown: Option<Vec<usize>>,
     pub objective: Option<Goal<i32>>,
+    pub is_equisatisfiable: bool,
     /// The variables of the projection line.
     pub projection: Vec<i32>,
 }
@@ -45,8 +48,13 @@ impl Header {
                 line(out, format!("bits {}", word.shift), &word.bits)
             }
         };
-        let version = VERSIONS[usize::from(self.shown.is_some() || self.objective.is_some())];
+        let version = VERSIONS[usize::from(
+            self.shown.is_some() || self.objective.is_some() || self.is_equisatisfiable,
+        )];
         writeln!(out, "{mark} bv2sat {version} words {}", self.variables.len())?;
+        if self.is_equisatisfiable {
+            writeln!(out, "{mark} {EQUISATISFIABLE}")?;
+        }
         for (variable, word) in self.variables.iter().zip(&self.words) {
             writeln!(out, "{mark} word {} {}", word.width, json_string(&variable.name))?;
             map(out, word)?;
@@ -113,6 +121,10 @@ impl Header {
     }
 
     fn read_line(&mut self, text: &str) -> Option<()> {
+        if text.trim() == EQUISATISFIABLE {
+            self.is_equisatisfiable = true;
+            return Some(());
+        }
         let mut fields = words_of(0, text);
         let (keyword, number) = (fields.next()?.1, fields.next()?.1);
         let empty = || {

@@ -71,6 +71,8 @@ pub struct CompileOptions {
 impl System {
     /// Compiles the system to a problem whose models correspond one to one to its solutions.
     ///
+    /// With arrays or functions it is only equisatisfiable, and its header says so.
+    ///
     /// The result does not depend on timing. Only OPB carries the objective.
     pub fn compile(&self, options: &CompileOptions, control: &Control) -> Result<Compiled> {
         self.require_words("compiled")?;
@@ -78,6 +80,12 @@ impl System {
             return Err(Error::Unsupported(
                 "the strategy `lift` solves and counts, but does not compile".into(),
             ));
+        }
+        if self.has_theory() {
+            let mut compiled = self.expanded(control)?.compile(options, control)?;
+            compiled.variables.truncate(self.variables.len());
+            compiled.encoding.words.truncate(self.variables.len());
+            return Ok(Compiled { is_equisatisfiable: true, ..compiled });
         }
         // These are reported even if there is no part.
         for name in ["symbolic bits", "pseudo-booleans", "constraints left to bit-blasting"] {
@@ -116,6 +124,7 @@ impl System {
             variables: self.variables.clone(),
             shown: self.shown.clone(),
             objective,
+            is_equisatisfiable: false,
             options: options.clone(),
             control: control.clone(),
         })

@@ -4,9 +4,10 @@ use std::io::Write;
 
 use rustc_hash::FxHashSet;
 
+use crate::control::Control;
 use crate::error::Result;
 use crate::input::smtlib::names::{is_standard, symbol};
-use crate::system::System;
+use crate::system::{Objective, Sense, System};
 use crate::term::{Op, Term};
 
 /// Names beside the standard's operators that some solvers refuse to declare, even in bars.
@@ -39,8 +40,15 @@ impl Symbols {
 
 impl System {
     /// Writes the system as a QF_BV script with the same solutions. A `bit` has width 1.
+    ///
+    /// Arrays and functions are expanded, so that such a script is only equisatisfiable.
     pub fn write_smtlib(&self, out: &mut dyn Write) -> Result<()> {
         self.require_words("written as QF_BV")?;
+        if self.has_theory() {
+            let expanded = self.expanded(&Control::new())?;
+            writeln!(out, "; Arrays and functions are expanded, so counts do not carry over.")?;
+            return expanded.write_smtlib(out);
+        }
         let (graph, mut symbols) = (&self.graph, Symbols::default());
         writeln!(out, "(set-logic QF_BV)")?;
         let variables: Vec<String> =
@@ -51,7 +59,9 @@ impl System {
         let labels: Vec<String> =
             self.constraints.iter().map(|constraint| symbols.fresh(&constraint.label)).collect();
         let mut names = vec![String::new(); graph.len()];
-        for term in graph.cone(self.terms()) {
+        for term in graph
+            .cone(self.terms().into_iter().chain(self.objective.map(|objective| objective.term)))
+        {
             let node = &graph[term];
             let (width, [a, b, c]) =
                 (node.width, node.args.map(|operand: Term| names[operand.index()].as_str()));
@@ -94,6 +104,19 @@ impl System {
                 "(assert (! (= {} #b1) :named {label}))",
                 names[constraint.term.index()]
             )?;
+        }
+        if let Some(Objective { term, sense, is_signed }) = self.objective {
+            let command = if sense == Sense::Minimize { "minimize" } else { "maximize" };
+            let (name, width) = (&names[term.index()], graph.width(term));
+            if is_signed {
+                writeln!(
+                    out,
+                    "; Objectives are unsigned, so this signed one has its top bit flipped."
+                )?;
+                writeln!(out, "({command} (bvxor {name} #b1{}))", "0".repeat(width as usize - 1))?;
+            } else {
+                writeln!(out, "({command} {name})")?;
+            }
         }
         Ok(writeln!(out, "(check-sat)")?)
     }

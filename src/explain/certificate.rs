@@ -49,6 +49,7 @@ impl System {
         control: &Control,
         out: &mut dyn Write,
     ) -> Result<()> {
+        self.refuse_theory("certified")?;
         control.ran("certificate");
         let request = Request::new(self, options, control);
         let (methods, mut failure) = match self.is_rational() {

@@ -112,6 +112,9 @@ impl Oracle<'_> {
         if system.is_rational() || matches!(options.strategy, Strategy::Lift | Strategy::Groebner) {
             return Ok(None);
         }
+        if system.theory.occurs_in(self.fixed) || system.theory.occurs_in(candidates) {
+            return Ok(None);
+        }
         let widths = system.widths();
         let (problem, mut roots) =
             Problem::rewritten(&system.graph, &widths, self.fixed, candidates, control)?;

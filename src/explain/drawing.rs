@@ -31,7 +31,9 @@ impl System {
             );
         }
         let terms: Vec<_> = members.iter().map(|member| member.term).collect();
-        let tree = with_coefficients!(self, |ring| {
+        let tree = with_coefficients!(self, |ring| if self.has_theory() {
+            None
+        } else {
             Extraction::new(ring, self, &terms, control)
                 .ok()
                 .flatten()

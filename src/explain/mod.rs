@@ -79,7 +79,7 @@ impl System {
     ) -> Result<Core> {
         control.count("constraints", candidates.len());
         let terms = [candidates, fixed].concat();
-        let by_algebra = (options.strategy != Strategy::Blast)
+        let by_algebra = (options.strategy != Strategy::Blast && !self.theory.occurs_in(&terms))
             .then(|| extraction::extract(self, &terms, control));
         let mut kept = by_algebra.flatten().unwrap_or_else(|| (0..candidates.len()).collect());
         kept.retain(|&index| index < candidates.len());

@@ -27,6 +27,7 @@ impl System {
     /// is less than the leading coefficient of any element whose leading monomial divides its
     /// own, which makes the basis unique.
     pub fn basis(&self, options: &BasisOptions, control: &Control) -> Result<Vec<Polynomial>> {
+        self.refuse_theory("read as an ideal")?;
         if let Some(name) = options
             .eliminate
             .iter()

@@ -77,13 +77,11 @@ pub(crate) fn load(
 }
 
 /// A solver that answers many queries, each under a control of its own.
-#[expect(dead_code)]
 pub(crate) trait Lasting: Sat + Send {
     fn obey(&mut self, control: &Control);
 }
 
 /// An empty solver for many queries, if the chosen one can be stopped and resumed.
-#[expect(dead_code)]
 #[cfg_attr(not(feature = "cadical"), expect(unused_variables))]
 pub(crate) fn lasting(solver: &Solver, control: &Control) -> Result<Option<Box<dyn Lasting>>> {
     match solver {
@@ -129,7 +127,10 @@ mod cadical {
                 }
             }
             solver.connect_terminator(control.clone());
-            solver.resize(variables as i32);
+            // No option can be set after this.
+            if variables > 0 {
+                solver.resize(variables as i32);
+            }
             Ok(Cadical { solver, control: control.clone(), has_proof: proof.is_some() })
         }
 

@@ -3,6 +3,7 @@
 mod models;
 mod queries;
 mod reader;
+mod solving;
 mod text;
 
 use std::io::{BufRead, Write};
@@ -10,6 +11,7 @@ use std::time::Duration;
 
 use self::queries::Outcome;
 use self::reader::Commands;
+use self::solving::Solving;
 use self::text::{list, string};
 use crate::control::Control;
 use crate::error::{Error, Fault, Result, printable, quoted};
@@ -18,11 +20,12 @@ use crate::input::smtlib::context::{Context, resembles_assertion};
 use crate::input::smtlib::tree::{Expr, Tree, skip_blanks};
 use crate::options::SolveOptions;
 
-/// The options that are true or false. All start as false, and only the first two have an effect:
+/// The options that are true or false. All start as false, and only the first three have an effect:
 /// models and cores are always there to be asked for.
-const SWITCHES: [&str; 9] = [
+const SWITCHES: [&str; 10] = [
     ":print-success",
     ":global-declarations",
+    ":dump-models",
     ":produce-models",
     ":produce-unsat-cores",
     ":produce-unsat-assumptions",
@@ -38,7 +41,7 @@ const DEFAULTS: [(&str, &str); 4] = [
     (":diagnostic-output-channel", "\"stderr\""),
 ];
 
-/// A QF_BV solver that is driven by SMT-LIB commands.
+/// A solver for bit-vectors, arrays and functions that is driven by SMT-LIB commands.
 ///
 /// ```
 /// use bv2sat::{Control, Session};
@@ -55,6 +58,7 @@ pub struct Session {
     options: SolveOptions,
     query_timeout: Option<Duration>,
     context: Context,
+    solving: Solving,
     /// The options that the script has set.
     settings: Vec<(String, String)>,
     /// The last query, while the assertions have not changed since.
@@ -128,7 +132,7 @@ impl Session {
             }
             start = advance(start, &text);
         }
-        if let Some(Outcome::Unknown(_)) = self.outcome { control.check() } else { Ok(()) }
+        if let Some(Outcome::Unknown { .. }) = self.outcome { control.check() } else { Ok(()) }
     }
 
     fn respond(&mut self, command: Expr, control: &Control) -> Result<Response, Fault> {
@@ -137,6 +141,12 @@ impl Session {
         })?;
         let failed = |error: Error| command.fault(error.to_string());
         let timeout = self.query_timeout.unwrap_or(Duration::MAX);
+        let asked = self
+            .option(":timeout")
+            .and_then(|text| text.parse().ok())
+            .filter(|&milliseconds| milliseconds > 0);
+        let timeout =
+            asked.map_or(timeout, |milliseconds| timeout.min(Duration::from_millis(milliseconds)));
         let control = || control.clone().with_timeout(timeout);
         Ok(Response::Text(match (name, &args[..]) {
             ("exit", []) => return Ok(Response::Exit),
@@ -149,13 +159,20 @@ impl Session {
             }
             ("get-info", &[key]) => return self.info(key, &control()),
             ("echo", [text]) if text.text().starts_with('"') => text.text().into(),
-            ("check-sat", []) => self.check_sat(command, &[], &control())?,
+            // Z3's tactics say how to solve, not what.
+            ("check-sat-using", [_, ..]) => self.check_sat(command, &[], &control())?,
+            ("check-sat", assumptions) => {
+                let control = control();
+                self.attempt(|session| session.check_sat(command, assumptions, &control))?
+            }
             ("check-sat-assuming", [list]) => {
                 let (assumptions, control) = (list.list("a list of assumptions")?, control());
                 self.attempt(|session| session.check_sat(command, &assumptions, &control))?
             }
             ("get-model", []) => self.model(command)?,
             ("get-value", &[terms]) => self.attempt(|session| session.values(terms))?,
+            ("eval", &[term, ..]) => self.attempt(|session| session.value(term))?,
+            ("get-objectives", []) => self.objectives(command)?,
             ("get-assignment", []) => self.assignment(command)?,
             ("get-unsat-core", []) => self.unsat_core(&control()).map_err(failed)?,
             ("get-unsat-assumptions", []) => self.unsat_assumptions(&control()).map_err(failed)?,
@@ -168,7 +185,7 @@ impl Session {
                     true => Response::Text("success".into()),
                     false => Response::Success,
                 };
-                (self.context, self.settings, self.outcome) = Default::default();
+                (self.context, self.solving, self.settings, self.outcome) = Default::default();
                 return Ok(response);
             }
             _ if self.context.execute(command, name, &args)? => {
@@ -208,7 +225,7 @@ impl Session {
         match (key, value.text()) {
             (_, "true" | "false") if SWITCHES.contains(&key) => {}
             _ if SWITCHES.contains(&key) => return Err(value.unexpected("true or false")),
-            (":random-seed" | ":verbosity", _) => _ = value.numeral()?,
+            (":random-seed" | ":verbosity" | ":timeout", _) => _ = value.numeral()?,
             (":regular-output-channel", "\"stdout\"") => {}
             (":diagnostic-output-channel", "\"stdout\"" | "\"stderr\"") => {}
             _ => return Ok(Response::Unsupported),
@@ -226,8 +243,7 @@ impl Session {
             (":authors", _) => string("the bv2sat developers"),
             (":error-behavior", _) => "continued-execution".into(),
             (":assertion-stack-levels", _) => self.context.levels().to_string(),
-            (":reason-unknown", Some(Outcome::Unknown(reason))) => reason.clone(),
-            (":reason-unknown", Some(Outcome::Incomplete(_))) => "incomplete".into(),
+            (":reason-unknown", Some(Outcome::Unknown { reason, .. })) => reason.clone(),
             (":reason-unknown", _) => return Err(key.fault("the last answer was not `unknown`")),
             (":all-statistics", _) => {
                 let entry = |(name, value): (String, String)| {

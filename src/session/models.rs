@@ -1,40 +1,39 @@
 //! The commands that ask about the last model. What was declared since then is zero in it.
 
+use num_bigint::BigUint;
+
 use super::Session;
 use super::queries::Outcome;
 use super::text::{list, literal};
 use crate::error::Fault;
-use crate::input::smtlib::context::Meaning;
+use crate::input::smtlib::context::{Context, Meaning};
 use crate::input::smtlib::names::symbol;
 use crate::input::smtlib::tree::Expr;
 use crate::system::System;
-use crate::term::{Op, Term};
+use crate::term::Term;
 use crate::theory::model::Interpretation;
 use crate::theory::sort::Sort;
 use crate::theory::terms::{Content, Typed};
 
 /// Writes the values of a model.
 struct Printer<'a> {
-    system: &'a System,
-    point: &'a [num_bigint::BigUint],
-    model: Interpretation,
+    context: &'a Context,
+    /// The values of the declared words that the model does not know.
+    words: Box<dyn Fn(Term) -> BigUint + 'a>,
+    model: &'a mut Interpretation,
 }
 
 impl Printer<'_> {
     fn value(&mut self, Typed { term, sort }: Typed) -> String {
-        let variable = |term: Term| match self.system.graph[term].op {
-            Op::Var(index) => self.point.get(index as usize).cloned().unwrap_or_default(),
-            _ => Default::default(),
-        };
-        let value = self.model.value(self.system, term, &variable);
-        literal(&self.system.theory.sorts, &mut self.model.arrays, &value, sort)
+        let value = self.model.value(&self.context.system, term, &self.words);
+        literal(&self.context.system.theory.sorts, &mut self.model.arrays, &value, sort)
     }
 
     /// The parameters, the sort and the body of a declared function.
     fn function(&mut self, number: u32) -> String {
         let (sorts, Interpretation { arrays, functions, .. }) =
-            (&self.system.theory.sorts, &mut self.model);
-        let declared = &self.system.theory.symbols[number as usize];
+            (&self.context.system.theory.sorts, &mut *self.model);
+        let declared = &self.context.system.theory.symbols[number as usize];
         let parameters = || declared.parameters.iter().copied().enumerate();
         let head = list(parameters().map(|(i, sort)| format!("(x!{i} {})", sorts.text(sort))), " ");
         let (mut body, mut depth) = (String::new(), 0);
@@ -60,19 +59,23 @@ impl Printer<'_> {
 }
 
 impl Session {
-    fn printer(&self, at: Expr) -> Result<Printer<'_>, Fault> {
-        let Some(Outcome::Sat(point) | Outcome::Incomplete(point)) = &self.outcome else {
+    fn printer(&mut self, at: Expr) -> Result<Printer<'_>, Fault> {
+        let Some(Outcome::Sat(model) | Outcome::Unknown { candidate: Some(model), .. }) =
+            &mut self.outcome
+        else {
             return Err(at.fault("there is no model: that needs `sat` for the current assertions"));
         };
-        Ok(Printer { system: &self.context.system, point, model: Interpretation::default() })
+        let context = &self.context;
+        Ok(Printer { context, words: Box::new(self.solving.words(&context.system)), model })
     }
 
-    pub(super) fn model(&self, command: Expr) -> Result<String, Fault> {
+    pub(super) fn model(&mut self, command: Expr) -> Result<String, Fault> {
         let (mut printer, mut text) = (self.printer(command)?, String::from("(\n"));
-        for (name, meaning) in self.context.meanings() {
+        let context = printer.context;
+        for (name, meaning) in context.meanings() {
             let definition = match *meaning {
                 Meaning::Constant(typed) => {
-                    let sort = self.context.system.theory.sorts.text(typed.sort);
+                    let sort = context.system.theory.sorts.text(typed.sort);
                     format!("() {sort} {}", printer.value(typed))
                 }
                 Meaning::Uninterpreted(number) => printer.function(number),
@@ -84,19 +87,33 @@ impl Session {
     }
 
     pub(super) fn values(&mut self, terms: Expr) -> Result<String, Fault> {
-        self.printer(terms)?;
         let mut named = Vec::new();
         for expr in terms.list("a list of terms")? {
-            let typed = self.context.term(expr, &[])?;
-            if !self.has_value(typed.term) {
-                return Err(expr.fault("a model gives no value to a term with quantifiers"));
-            }
-            named.push((expr.compact(), typed));
+            named.push((expr.compact(), self.valued_term(expr)?));
         }
         Ok(self.printer(terms)?.pairs(named))
     }
 
-    pub(super) fn assignment(&self, command: Expr) -> Result<String, Fault> {
+    /// Z3's `eval`.
+    pub(super) fn value(&mut self, expr: Expr) -> Result<String, Fault> {
+        let typed = self.valued_term(expr)?;
+        Ok(self.printer(expr)?.value(typed))
+    }
+
+    /// In Z3's layout, with decimal values.
+    pub(super) fn objectives(&mut self, command: Expr) -> Result<String, Fault> {
+        let Printer { context, words, model } = self.printer(command)?;
+        let mut text = String::from("(objectives\n");
+        for (name, objective) in &context.objectives {
+            text += &format!(
+                " ({name} {})\n",
+                model.value(&context.system, objective.term, &words).word()
+            );
+        }
+        Ok(text + ")")
+    }
+
+    pub(super) fn assignment(&mut self, command: Expr) -> Result<String, Fault> {
         let mut named = Vec::new();
         for (name, meaning) in self.context.meanings() {
             if let Meaning::Named(typed @ Typed { term, sort: Sort::Bool }) = *meaning
@@ -106,6 +123,15 @@ impl Session {
             }
         }
         Ok(self.printer(command)?.pairs(named))
+    }
+
+    fn valued_term(&mut self, expr: Expr) -> Result<Typed, Fault> {
+        self.printer(expr)?;
+        let typed = self.context.term(expr, &[])?;
+        match self.has_value(typed.term) {
+            true => Ok(typed),
+            false => Err(expr.fault("a model gives no value to a term with quantifiers")),
+        }
     }
 
     /// Fresh constants give a quantified term its right value only if it is asserted.

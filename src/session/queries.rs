@@ -1,28 +1,32 @@
 //! `check-sat`, and the commands that ask why it answered `unsat`.
 
 use super::Session;
+use super::solving::Found;
 use super::text::{list, string};
 use crate::control::Control;
 use crate::error::{Error, Fault, Result};
 use crate::input::smtlib::names::symbol;
 use crate::input::smtlib::tree::Expr;
-use crate::term::{Point, Term};
+use crate::term::Term;
+use crate::theory::model::Interpretation;
 
 /// An assumption or a named assertion, with the text that stands for it in a core.
 type Member = (String, Term);
 
 #[derive(Debug)]
 pub(super) enum Outcome {
-    Sat(Point),
-    /// There is a model of the assertions that were not refused.
-    Incomplete(Point),
+    Sat(Interpretation),
     Unsat {
         assumed: Vec<Member>,
         /// Whether `assumed` has been cut down to the failed assumptions.
         is_minimal: bool,
     },
-    /// With the value of `:reason-unknown`.
-    Unknown(String),
+    Unknown {
+        /// The value of `:reason-unknown`.
+        reason: String,
+        /// A model of the assertions that were not refused, or one that may not be the best.
+        candidate: Option<Interpretation>,
+    },
 }
 
 impl Session {
@@ -37,21 +41,32 @@ impl Session {
             assumed.push((expr.compact(), self.context.formula(expr)?));
         }
         self.outcome = None;
-        let system = &self.context.system;
-        let mut terms = system.terms();
-        terms.extend(assumed.iter().map(|assumption| assumption.1));
-        let (answer, outcome) = match system.solve_terms(&terms, &self.options, control) {
-            Ok(None) => ("unsat", Outcome::Unsat { assumed, is_minimal: false }),
-            Ok(Some(model)) if self.context.incomplete => ("unknown", Outcome::Incomplete(model)),
-            Ok(Some(model)) => ("sat", Outcome::Sat(model)),
-            Err(Error::Interrupted) => ("unknown", Outcome::Unknown("timeout".into())),
-            Err(error @ (Error::Unknown(_) | Error::Limit(_))) => {
-                ("unknown", Outcome::Unknown(string(&error.to_string())))
+        let terms: Vec<Term> = assumed.iter().map(|assumption| assumption.1).collect();
+        let unknown = |error: Error, candidate| match error {
+            Error::Interrupted => Ok(Outcome::Unknown { reason: "timeout".into(), candidate }),
+            Error::Unknown(_) | Error::Limit(_) => {
+                Ok(Outcome::Unknown { reason: string(&error.to_string()), candidate })
             }
-            Err(error) => return Err(command.fault(error.to_string())),
+            _ => Err(command.fault(error.to_string())),
+        };
+        let outcome = match self.solving.check(&mut self.context, &terms, &self.options, control) {
+            Ok(Found::Nothing) => Outcome::Unsat { assumed, is_minimal: false },
+            Ok(Found::Model(model)) if self.context.incomplete => {
+                Outcome::Unknown { reason: "incomplete".into(), candidate: Some(model) }
+            }
+            Ok(Found::Model(model)) => Outcome::Sat(model),
+            Ok(Found::Inferior(model, error)) => unknown(error, Some(model))?,
+            Err(error) => unknown(error, None)?,
         };
         self.outcome = Some(outcome);
-        Ok(answer.into())
+        Ok(match self.outcome {
+            Some(Outcome::Sat(_)) if self.is_on(":dump-models") => {
+                format!("sat\n{}", self.model(command)?)
+            }
+            Some(Outcome::Sat(_)) => "sat".into(),
+            Some(Outcome::Unsat { .. }) => "unsat".into(),
+            _ => "unknown".into(),
+        })
     }
 
     /// A minimal set of the assumptions that the assertions refute. It is found once, so that the

@@ -28,7 +28,7 @@ pub(crate) enum Effort {
 }
 
 impl Effort {
-    fn of(strategy: Strategy) -> Effort {
+    pub fn of(strategy: Strategy) -> Effort {
         if strategy == Strategy::Blast { Effort::Rewrite } else { Effort::Algebra }
     }
 }
@@ -178,23 +178,30 @@ impl Problem {
         Ok((Problem::of(rebuilder.rewriter, widths.to_vec(), constraints), other))
     }
 
+    fn of(mut rewriter: Rewriter, widths: Vec<u32>, constraints: Vec<Term>) -> Problem {
+        let constraints = rewriter.split(constraints);
+        Problem { graph: rewriter.graph, widths, constraints }
+    }
+}
+
+impl Rewriter {
     /// Splits conjunctions, and drops repeats and truths. A falsehood is left alone in the list.
-    fn of(mut rewriter: Rewriter, widths: Vec<u32>, mut pending: Vec<Term>) -> Problem {
+    pub fn split(&mut self, mut pending: Vec<Term>) -> Vec<Term> {
         let (mut constraints, mut seen) = (Vec::new(), FxHashSet::default());
         pending.reverse();
         while let Some(term) = pending.pop() {
-            let node = rewriter.graph[term];
-            match (node.op, rewriter.graph.value(term)) {
+            let node = self.graph[term];
+            match (node.op, self.graph.value(term)) {
                 _ if !seen.insert(term) => {}
                 (_, Some(value)) if value.bit(0) => {}
                 (_, Some(_)) => (constraints, pending) = (vec![term], Vec::new()),
                 (Op::And, _) => pending.extend([node.args[1], node.args[0]]),
-                (Op::Not, _) if let Some([a, b, _]) = rewriter.view(node.args[0], Op::Or) => {
-                    pending.extend([rewriter.not(b), rewriter.not(a)]);
+                (Op::Not, _) if let Some([a, b, _]) = self.view(node.args[0], Op::Or) => {
+                    pending.extend([self.not(b), self.not(a)]);
                 }
                 _ => constraints.push(term),
             }
         }
-        Problem { graph: rewriter.graph, widths, constraints }
+        constraints
     }
 }

@@ -33,7 +33,6 @@ impl Rewriter {
     }
 
     /// Makes room for `size` further terms that will be passed in.
-    #[expect(dead_code)]
     pub fn expect(&mut self, size: usize) {
         self.room = self.room.max(self.graph.len()) + 4 * size;
     }

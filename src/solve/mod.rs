@@ -2,6 +2,7 @@
 
 mod optimum;
 mod sample;
+mod scripts;
 mod shown;
 
 use std::ops::ControlFlow;
@@ -21,6 +22,7 @@ use crate::schedule::list::{Listing, Next};
 use crate::schedule::parts;
 use crate::schedule::plan::Plan;
 use crate::schedule::table::ENGINES;
+use crate::simplify::normalize::{Effort, normalize};
 use crate::system::System;
 use crate::term::{Evaluator, Graph, Normalized, Point, Problem, Term};
 
@@ -51,6 +53,13 @@ impl SolveOptions {
         }
         parts::solve(problem, &Plan::whole(ENGINES, self), &mut Budget::unlimited(control))?
             .decided()
+    }
+
+    /// The same for a problem that has not been normalised.
+    pub(crate) fn solve(&self, problem: &Problem, control: &Control) -> Result<Option<Point>> {
+        let Problem { graph, widths, constraints } = problem;
+        let form = normalize(graph, widths, constraints, Effort::of(self.strategy), control)?;
+        Ok(self.find(&form.problem, control)?.map(|point| form.translate(&point)))
     }
 
     /// Visits each solution once, until `visit` breaks.
@@ -163,6 +172,10 @@ impl System {
                 .try_for_each(visit);
             return Ok(());
         }
+        if self.has_theory() {
+            let visit = |point| visit(Model::of_words(point));
+            return self.list_with_theory(&self.terms(), shown, options, control, visit);
+        }
         if let Some(shown) = shown {
             let Some(shown) = Shown::new(self, shown, options, control)? else { return Ok(()) };
             let terms = self.terms();
@@ -181,6 +194,7 @@ impl System {
     /// The exact number of solutions, over all declared variables or else the shown ones.
     pub fn count(&self, options: &SolveOptions, control: &Control) -> Result<BigUint> {
         self.require_words("counted")?;
+        self.refuse_theory("counted: solving leaves open most of what those hold")?;
         if let Some(shown) = self.shown() {
             return Shown::new(self, shown, options, control)?
                 .map_or(Ok(BigUint::ZERO), |shown| shown.count());
@@ -206,6 +220,14 @@ impl System {
         options: &SolveOptions,
         control: &Control,
     ) -> Result<Option<Point>> {
+        if self.theory.occurs_in(constraints) {
+            let mut first = None;
+            self.list_with_theory(constraints, None, options, control, |point| {
+                first = Some(point);
+                ControlFlow::Break(())
+            })?;
+            return Ok(first);
+        }
         let normalized = self.normalized_terms(constraints, options.strategy, control)?;
         let point = options.find(&normalized.problem, control)?;
         point

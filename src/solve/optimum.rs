@@ -66,18 +66,32 @@ impl System {
         control: &Control,
     ) -> Result<Optimum> {
         let width = self.graph.width(objective.term);
-        let (system, flips) = (self.clone(), objective.flips(width));
-        let mut bisection =
-            Bisection { system, constraints, objective, flips, options, control, best: None };
+        let (mut system, flips) = (self.clone(), objective.flips(width));
+        let (mut constraints, mut objective) = (constraints.to_vec(), objective);
+        if self.theory.occurs_in(&[objective.term]) {
+            let (word, equation) = system.name(objective.term);
+            constraints.push(equation);
+            objective.term = word;
+        }
+        let mut bisection = Bisection {
+            system,
+            constraints: &constraints,
+            objective,
+            flips,
+            options,
+            control,
+            best: None,
+        };
         let cut = match bisection.run() {
             Ok(()) => None,
             Err(error @ (Error::Interrupted | Error::Unknown(_))) => Some(error.to_string()),
             Err(Error::Limit(limit)) if bisection.best.is_some() => Some(limit),
             Err(error) => return Err(error),
         };
-        let Some((cost, point)) = bisection.best else {
+        let Some((cost, mut point)) = bisection.best else {
             return Ok(cut.map_or(Optimum::Unsat, Optimum::Unknown));
         };
+        point.truncate(self.variables.len());
         let value = number(cost ^ bisection.flips, width, objective.is_signed);
         Ok(match cut {
             None => Optimum::Best(Model::of_words(point), value),
@@ -91,7 +105,8 @@ impl Bisection<'_> {
         let first = self.system.solve_terms(self.constraints, self.options, self.control)?;
         let Some(first) = first else { return Ok(()) };
         self.consider(first);
-        if !self.options.compiles() && self.list()? {
+        let can_list = !self.options.compiles() && !self.system.theory.occurs_in(self.constraints);
+        if can_list && self.list()? {
             return Ok(());
         }
         // No cost is below `low`. Two trials in a row that fail suggest that the best is at hand.

@@ -35,6 +35,7 @@ impl System {
         mut visit: impl FnMut(Model) -> ControlFlow<()>,
     ) -> Result<()> {
         self.require_words("sampled")?;
+        self.refuse_theory("sampled uniformly")?;
         // Which engine draws must not depend on timing.
         let options = &SolveOptions { threads: 1, ..options.clone() };
         let draw: Box<dyn Fn(Draws) -> Result<Vec<Point>>> = match self.shown() {

@@ -6,6 +6,7 @@
 
 mod derived;
 mod evaluate;
+pub(crate) mod excerpt;
 mod parts;
 mod problem;
 mod sums;

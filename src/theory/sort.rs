@@ -8,7 +8,7 @@ const MOST_PARTS: u32 = 200;
 /// An element of a declared sort is a word of this width. No script can tell more apart.
 const ELEMENT_WIDTH: u32 = 32;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Sort {
     Bool,
     Word(u32),

@@ -38,6 +38,8 @@ pub(crate) enum Form {
     Bound(u32),
     /// A parameter of a definition. Calls replace it, so no assertion has one.
     Parameter(u32),
+    /// An index that a lemma about its operand needs. No script has one.
+    Witness,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

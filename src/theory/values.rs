@@ -4,7 +4,7 @@
 //! compared or printed, an array is put in its normal form, which equal arrays share.
 
 use std::collections::BTreeMap;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
@@ -42,14 +42,14 @@ enum Array {
 
 #[derive(Debug, Default)]
 pub(crate) struct Arrays {
-    all: Vec<Rc<Array>>,
-    numbers: FxHashMap<Rc<Array>, usize>,
+    all: Vec<Arc<Array>>,
+    numbers: FxHashMap<Arc<Array>, usize>,
     normal_forms: FxHashMap<(usize, Sort), Value>,
 }
 
 impl Arrays {
     fn insert(&mut self, array: Array) -> Value {
-        Value::Array(*self.numbers.entry(Rc::new(array)).or_insert_with_key(|array| {
+        Value::Array(*self.numbers.entry(Arc::new(array)).or_insert_with_key(|array| {
             self.all.push(array.clone());
             self.all.len() - 1
         }))

@@ -5,8 +5,11 @@ mod brute_force;
 mod cases;
 mod certificates;
 mod commands;
+#[path = "../dialogue/mod.rs"]
+mod dialogue;
 mod external;
 mod fuzz;
+mod incremental;
 mod language;
 mod limits;
 mod outputs;
@@ -18,3 +21,4 @@ mod schedule;
 mod sessions;
 #[path = "../shell/mod.rs"]
 mod shell;
+mod theories;

@@ -1,16 +1,26 @@
 //! SMT-LIB sessions, in the library and with a real client over a pipe.
 
-use bv2sat::{Control, Session};
+use bv2sat::{Control, Session, SolveOptions, Strategy};
 use easy_smt::{ContextBuilder, Response};
 
 use crate::random;
 use crate::shell::{BINARY, Shell};
 
 pub fn run(script: &str) -> String {
+    run_with(script, SolveOptions::default())
+}
+
+pub fn blasting() -> SolveOptions {
+    let mut options = SolveOptions::default();
+    options.strategy = Strategy::Blast;
+    options
+}
+
+pub fn run_with(script: &str, options: SolveOptions) -> String {
     let mut out = Vec::new();
     // A small buffer cuts every token somewhere.
     let mut input = std::io::BufReader::with_capacity(3, script.as_bytes());
-    Session::default().run("in", &mut input, &mut out, &Control::new()).unwrap();
+    Session::new(options).run("in", &mut input, &mut out, &Control::new()).unwrap();
     String::from_utf8(out).unwrap()
 }
 

@@ -8,10 +8,10 @@ use super::functions::Function;
 use super::names::{foreign_theory, is_standard};
 use super::tree::Expr;
 use crate::error::{Fault, printable, quoted};
-use crate::system::{Constraint, System, Variable};
+use crate::system::{Constraint, Objective, Sense, System, Variable};
 use crate::term::Term;
 use crate::theory::sort::Sort;
-use crate::theory::terms::{Form, Symbol, Typed};
+use crate::theory::terms::{Content, Form, Symbol, Typed};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Meaning {
@@ -43,6 +43,7 @@ struct Mark {
     variables: usize,
     constraints: usize,
     names: usize,
+    objectives: usize,
     incomplete: bool,
 }
 
@@ -57,6 +58,8 @@ enum Name {
 pub(crate) struct Context {
     /// An assertion's label is its name, or empty.
     pub system: System,
+    /// Each with its text, the most important first.
+    pub objectives: Vec<(String, Objective)>,
     pub global_declarations: bool,
     /// Whether an assertion that belongs on the stack was refused, so that `sat` is unfounded.
     pub incomplete: bool,
@@ -66,6 +69,8 @@ pub(crate) struct Context {
     pub(super) sorts: FxHashMap<String, SortMeaning>,
     names: Vec<Name>,
     marks: Vec<Mark>,
+    /// The least number of assertions since [`Context::take_unchanged`].
+    unchanged: usize,
     /// The theory for which the current command was refused.
     refused: Option<&'static str>,
 }
@@ -102,6 +107,21 @@ impl Context {
         self.marks.iter().fold(0, |sum, mark| sum.saturating_add(mark.levels))
     }
 
+    /// How many of the first assertions have stayed on the stack since the last call.
+    pub fn take_unchanged(&mut self) -> usize {
+        std::mem::replace(&mut self.unchanged, self.system.constraints.len())
+    }
+
+    /// The assertions from a position on, level by level, and whether no `pop` can reach them.
+    pub fn levels_from(&self, mut start: usize) -> impl Iterator<Item = (&[Constraint], bool)> {
+        let constraints = &self.system.constraints;
+        let first = self.marks.partition_point(|mark| mark.constraints <= start);
+        (first..=self.marks.len()).map(move |level| {
+            let end = self.marks.get(level).map_or(constraints.len(), |mark| mark.constraints);
+            (&constraints[std::mem::replace(&mut start, end)..end], level == 0)
+        })
+    }
+
     /// The symbols in scope, in the order of their declaration.
     pub fn meanings(&self) -> impl Iterator<Item = (&str, &Meaning)> {
         self.names.iter().filter_map(|name| match name {
@@ -126,11 +146,6 @@ impl Context {
             let fault =
                 binder.unwrap_or(expr).fault("the quantifiers of this formula are not supported");
             return Err(fault.hint("an `exists` may be asserted, and a `forall` negated"));
-        }
-        if theory.occurs_in(&[term]) {
-            return Err(
-                expr.fault("arrays, functions and quantifiers are not supported in formulas")
-            );
         }
         Ok(term)
     }
@@ -164,6 +179,8 @@ impl Context {
             }
             // Z3 prints these notes to itself among its assertions.
             ("model-add" | "model-del", _) => {}
+            ("minimize", &[term]) => self.aim(term, Sense::Minimize)?,
+            ("maximize", &[term]) => self.aim(term, Sense::Maximize)?,
             ("assert", &[expr]) => self.assert(expr)?,
             ("push", [] | [_]) => self.push(args.first().map_or(Ok(1), |count| count.numeral())?),
             ("pop", [] | [_]) => {
@@ -177,7 +194,7 @@ impl Context {
             (
                 "set-logic" | "declare-const" | "declare-fun" | "define-const" | "define-fun"
                 | "declare-sort" | "define-sort" | "assert" | "push" | "pop" | "reset-assertions"
-                | "reset",
+                | "reset" | "minimize" | "maximize",
                 _,
             ) => {
                 return Err(command.fault(format!("`{name}` has the wrong number of arguments")));
@@ -216,6 +233,17 @@ impl Context {
             text: printable(&shown.compact()),
             term,
         });
+        Ok(())
+    }
+
+    fn aim(&mut self, expr: Expr, sense: Sense) -> Result<(), Fault> {
+        let Typed { term, sort } = self.term(expr, &[])?;
+        if !matches!(sort, Sort::Word(_))
+            || self.system.theory.content(term) == Content::Quantifiers
+        {
+            return Err(expr.unexpected("a bit-vector without quantifiers"));
+        }
+        self.objectives.push((expr.compact(), Objective { term, sense, is_signed: false }));
         Ok(())
     }
 
@@ -287,6 +315,7 @@ impl Context {
             variables: self.system.variables.len(),
             constraints: self.system.constraints.len(),
             names: self.names.len(),
+            objectives: self.objectives.len(),
             incomplete: self.incomplete,
         }));
     }
@@ -310,6 +339,8 @@ impl Context {
 
     fn restore(&mut self, mark: Mark) {
         self.system.constraints.truncate(mark.constraints);
+        self.objectives.truncate(mark.objectives);
+        self.unchanged = self.unchanged.min(mark.constraints);
         self.incomplete = mark.incomplete;
         if !self.global_declarations {
             self.system.variables.truncate(mark.variables);

@@ -56,13 +56,17 @@ pub(super) fn parse(source: &str) -> Result<System, Fault> {
         let known = context.system.constraints.len();
         match (name, &args[..]) {
             ("exit", _) => break,
-            ("assert" | "check-sat" | "check-sat-assuming", _) if checked => {
+            ("assert" | "check-sat" | "check-sat-assuming" | "check-sat-using", _) if checked => {
                 let fault = tree
                     .root()
                     .fault("this script goes on after its `check-sat`, so it is not one system");
                 return Err(fault.hint("`bv2sat smt` runs scripts with several queries"));
             }
-            ("check-sat", []) => checked = true,
+            ("minimize" | "maximize", _) if !checked && !context.objectives.is_empty() => {
+                let fault = tree.root().fault("a system has one objective, and this is a second");
+                return Err(fault.hint("`bv2sat smt` takes several, in their order"));
+            }
+            ("check-sat", []) | ("check-sat-using", _) => checked = true,
             ("check-sat-assuming", [assumptions]) => {
                 assumptions
                     .list("a list of assumptions")?
@@ -94,5 +98,6 @@ pub(super) fn parse(source: &str) -> Result<System, Fault> {
         }
     }
     separate_labels(&mut context.system.constraints, &defaults);
+    context.system.objective = context.objectives.pop().map(|entry| entry.1);
     Ok(context.system)
 }

@@ -1,0 +1,194 @@
+//! One query: methods take turns until no constraint fails and no axiom is broken, or until one
+//! of them refutes the constraints.
+
+use super::Solver;
+use super::formula::Review;
+use super::ledger::Method;
+use super::method::{
+    Background, Turn, brief, conclude, starting_work, try_engines, without_racers,
+};
+use crate::budget::Budget;
+use crate::control::Control;
+use crate::error::{Error, Result};
+use crate::options::{self, SolveOptions, Strategy};
+use crate::schedule::verdict::Verdict;
+use crate::system::System;
+use crate::theory::model::Interpretation;
+
+/// A turn of the engines from this length has their own SAT solver in it, and runs to its end on
+/// another thread if it may. It is about a hundredth of a second.
+const LONG_TURN: u64 = 1 << 22;
+/// Engines that lack some lemmas start again once the query has taken this many times as long.
+const RESTART_GROWTH: u64 = 4;
+
+pub(super) struct Query<'a> {
+    solver: &'a mut Solver,
+    system: &'a System,
+    options: &'a SolveOptions,
+    control: &'a Control,
+    /// The methods that may still help.
+    open: Vec<Method>,
+    /// The method that had the last turn.
+    last: Option<Method>,
+    /// With the number of constraints and the work of the query when it started.
+    background: Option<(Background, usize, u64)>,
+    /// Why the engines gave up.
+    reason: Option<Error>,
+}
+
+impl<'a> Query<'a> {
+    pub fn new(
+        solver: &'a mut Solver,
+        system: &'a System,
+        options: &'a SolveOptions,
+        control: &'a Control,
+    ) -> Self {
+        let can_search = cfg!(feature = "cadical") && options.solver == options::Solver::Cadical;
+        let mut open = match options.strategy {
+            Strategy::Auto if can_search => Method::ALL.to_vec(),
+            Strategy::Auto if !options.is_external() => vec![Method::Engines, Method::Windows],
+            Strategy::Blast if can_search => vec![Method::Search],
+            _ => vec![Method::Engines],
+        };
+        // In a first query everything is new, so there is no place for a window.
+        open.retain(|&method| method != Method::Windows || solver.queries > 0);
+        solver.ledger.begin();
+        Query { solver, system, options, control, open, last: None, background: None, reason: None }
+    }
+
+    /// The arrays and functions of a model, or `None` if there is no model.
+    pub fn run(mut self) -> Result<Option<Interpretation>> {
+        let answer = loop {
+            let formula = &mut self.solver.formula;
+            if formula.is_false() {
+                break None;
+            } else if formula.cone.failing().len() > 0 {
+                if let Turn::Refuted = self.turn()? {
+                    break None;
+                }
+            } else if !self.solver.has_theory() {
+                break Some(Interpretation::default());
+            } else {
+                let mut budget = Budget::unlimited(self.control);
+                let review = self.solver.formula.review(self.system, &mut budget)?;
+                self.last.inspect(|&last| self.solver.ledger.charge(last, budget.spent()));
+                if let Review::Accepted(model) = review {
+                    break Some(model);
+                }
+            }
+        };
+        self.last.inspect(|&last| self.solver.ledger.close(last));
+        match self.last {
+            None => self.control.decided_by(if answer.is_some() {
+                "last model"
+            } else {
+                "normalisation"
+            }),
+            Some(Method::Search) => self.control.decided_by("lasting SAT solver"),
+            Some(Method::Windows) => self.control.decided_by("window"),
+            Some(Method::Engines) => {}
+        }
+        Ok(answer)
+    }
+
+    fn turn(&mut self) -> Result<Turn> {
+        self.control.check()?;
+        let next = self.next();
+        let control = match &self.background {
+            Some((running, ..)) if next.is_none() || running.control.is_interrupted() => {
+                return self.collect();
+            }
+            Some((running, ..)) => &running.control,
+            None => self.control,
+        };
+        let Some((method, work)) = next else {
+            return Err(self.reason.take().unwrap_or(Error::Unknown("the solver gave up")));
+        };
+        let mut budget = Budget::unlimited(control);
+        let Solver { formula, search, windows, frames, .. } = &mut *self.solver;
+        let turn = match method {
+            Method::Engines => self.engines(work, &mut budget),
+            Method::Search => search.turn(formula, frames, work, &mut budget),
+            Method::Windows => windows.turn(formula, self.options, work, &mut budget),
+        };
+        self.solver.ledger.charge(method, budget.spent());
+        self.control
+            .worked(["engines", "lasting SAT solver", "windows"][method as usize], budget.spent());
+        self.last = Some(method);
+        match turn {
+            Ok(Turn::OutOfWork) => self.solver.ledger.lengthen(method, work),
+            // If the search is past a limit, the engines will say which.
+            Ok(Turn::GaveUp) if self.open == [Method::Search] && self.reason.is_none() => {
+                self.open = vec![Method::Engines]
+            }
+            Ok(Turn::GaveUp) => self.open.retain(|&other| other != method),
+            Err(Error::Interrupted) if self.background.is_some() => return Ok(Turn::OutOfWork),
+            _ => {}
+        }
+        turn
+    }
+
+    /// The method whose turn it is on this thread, and its work.
+    fn next(&mut self) -> Option<(Method, u64)> {
+        let Solver { formula, search, windows, ledger, .. } = &mut *self.solver;
+        self.background.take_if(|(running, constraints, spent)| {
+            *constraints < formula.cone.constraints.len()
+                && ledger.spent() / RESTART_GROWTH > LONG_TURN.max(*spent)
+                && !running.control.is_interrupted()
+        });
+        let least = |&method: &Method| match method {
+            Method::Engines if self.background.is_some() => None,
+            Method::Engines => Some((method, starting_work(formula.cone.terms.len()))),
+            Method::Search => Some((method, search.starting_work(formula))),
+            Method::Windows => Some((method, windows.starting_work(formula)?)),
+        };
+        ledger.next(self.open.iter().filter_map(least))
+    }
+
+    fn engines(&mut self, work: u64, budget: &mut Budget) -> Result<Turn> {
+        let (formula, has_search) = (&mut self.solver.formula, self.open.contains(&Method::Search));
+        let is_long = work >= LONG_TURN
+            || self.open == [Method::Engines]
+            || self.options.strategy != Strategy::Auto;
+        if is_long && has_search && self.options.threads > 1 {
+            let running = Background::start(formula, self.options, self.control)?;
+            self.background =
+                Some((running, formula.cone.constraints.len(), self.solver.ledger.spent()));
+            budget.charge(starting_work(formula.cone.terms.len()));
+            return Ok(Turn::OutOfWork);
+        }
+        let excerpt = formula.excerpt();
+        let found = if is_long && !has_search {
+            budget.charge(work);
+            self.options.solve(&excerpt.problem, self.control)?
+        } else {
+            let plan = brief(self.options, work / 2);
+            let plan = if has_search && !is_long { without_racers(plan) } else { plan };
+            match try_engines(&excerpt.problem, &plan, budget)? {
+                Verdict::Undecided(_) => return Ok(Turn::OutOfWork),
+                verdict => verdict.decided()?,
+            }
+        };
+        Ok(conclude(formula, &excerpt.variables, found, budget))
+    }
+
+    /// Takes the answer of the engines on the other thread.
+    fn collect(&mut self) -> Result<Turn> {
+        let Some((running, _, spent)) = self.background.take() else { return Ok(Turn::OutOfWork) };
+        let (Solver { formula, ledger, .. }, mut budget) =
+            (&mut *self.solver, Budget::unlimited(self.control));
+        // They have taken as long as the work on this thread.
+        let work = ledger.spent() - spent;
+        ledger.charge(Method::Engines, work);
+        self.last = Some(Method::Engines);
+        match running.wait() {
+            Ok(found) => Ok(conclude(formula, &running.variables, found, &mut budget)),
+            Err(reason @ (Error::Limit(_) | Error::Unknown(_))) => {
+                self.open.retain(|&method| method == Method::Search);
+                self.reason = Some(reason);
+                Ok(Turn::GaveUp)
+            }
+            Err(error) => Err(error),
+        }
+    }
+}

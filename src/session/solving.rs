@@ -1,0 +1,137 @@
+//! Brings the solver up to date with the assertion stack, and asks it.
+//!
+//! Most scripts have one query about words alone, and that goes straight to the schedule. The
+//! incremental solver starts with the second query, or with the first array or function.
+
+use std::sync::{Mutex, PoisonError};
+
+use num_bigint::{BigInt, BigUint};
+
+use crate::answer::{Optimum, Value as Solved};
+use crate::control::Control;
+use crate::error::{Error, Result};
+use crate::incremental::Solver;
+use crate::input::smtlib::context::Context;
+use crate::options::SolveOptions;
+use crate::system::System;
+use crate::term::{Op, Point, Term, negative};
+use crate::theory::model::Interpretation;
+use crate::theory::values::Value;
+
+#[derive(Debug, Default)]
+pub(super) struct Solving {
+    /// The lock is never contended: it only lets a session be shared between threads.
+    solver: Mutex<Option<Solver>>,
+    has_begun: bool,
+    /// A recent solution that the solver does not know of.
+    hint: Option<Point>,
+}
+
+pub(super) enum Found {
+    Model(Interpretation),
+    /// A model that may not be the best, and why the search ended.
+    Inferior(Interpretation, Error),
+    Nothing,
+}
+
+impl Solving {
+    /// Solves the assertions and some assumptions, with the objectives in their order.
+    pub fn check(
+        &mut self,
+        context: &mut Context,
+        assumed: &[Term],
+        options: &SolveOptions,
+        control: &Control,
+    ) -> Result<Found> {
+        let is_first = !std::mem::replace(&mut self.has_begun, true);
+        if !is_first && context.objectives.is_empty() {
+            return self.incrementally(context, assumed, options, control);
+        }
+        let mut terms = [&context.system.terms()[..], assumed].concat();
+        let (count, mut cut) = (context.system.constraints.len(), None);
+        for objective in context.objectives.iter().map(|entry| entry.1) {
+            let (model, value) =
+                match context.system.optimize_terms(&terms, objective, options, control)? {
+                    Optimum::Best(model, value) => (model, value),
+                    Optimum::BestSoFar(model, value, reason) => {
+                        cut = Some(failure(reason, control));
+                        (model, value)
+                    }
+                    Optimum::Unsat => return Ok(Found::Nothing),
+                    Optimum::Unknown(reason) => return Err(failure(reason, control)),
+                };
+            let word = |value: &Solved| {
+                if let Solved::Word(word) = value { word.clone() } else { BigUint::ZERO }
+            };
+            self.hint = Some(model.values().iter().map(word).collect());
+            terms.push(pinned(&mut context.system, objective.term, value));
+            if cut.is_some() {
+                break;
+            }
+        }
+        let system = &context.system;
+        let has_theory = |term: &Term| system.theory.occurs_in(&[*term]);
+        if terms.iter().any(has_theory)
+            || context.objectives.iter().any(|entry| has_theory(&entry.1.term))
+        {
+            return cut.map_or_else(
+                || self.incrementally(context, &terms[count..], options, control),
+                Err,
+            );
+        }
+        if context.objectives.is_empty() {
+            self.hint = system.solve_terms(&terms, options, control)?;
+        }
+        let Some(point) = &self.hint else { return Ok(Found::Nothing) };
+        let known =
+            system.constants().into_iter().zip(point.iter().cloned().map(Value::Word)).collect();
+        let model = Interpretation { known, ..Interpretation::default() };
+        Ok(match cut {
+            Some(reason) => Found::Inferior(model, reason),
+            None => Found::Model(model),
+        })
+    }
+
+    /// The values of the declared words that the last model does not know itself.
+    pub fn words<'a>(&'a mut self, system: &'a System) -> impl Fn(Term) -> BigUint + 'a {
+        let solver = &*self.solver.get_mut().unwrap_or_else(PoisonError::into_inner);
+        move |term| solver.as_ref().map_or(BigUint::ZERO, |solver| solver.word(system, term))
+    }
+
+    fn incrementally(
+        &mut self,
+        context: &mut Context,
+        assumed: &[Term],
+        options: &SolveOptions,
+        control: &Control,
+    ) -> Result<Found> {
+        let unchanged = context.take_unchanged();
+        let (system, solver) =
+            (&context.system, self.solver.get_mut().unwrap_or_else(PoisonError::into_inner));
+        let solver = solver.get_or_insert_with(|| Solver::new(system));
+        let kept = solver.truncate(system, unchanged);
+        for (level, is_lasting) in context.levels_from(kept) {
+            let terms: Vec<Term> = level.iter().map(|constraint| constraint.term).collect();
+            solver.assert(system, &terms, is_lasting, control)?;
+        }
+        solver.assert(system, assumed, false, control)?;
+        if let Some(point) = self.hint.take() {
+            solver.suggest(system, &point, control);
+        }
+        Ok(solver.check(system, options, control)?.map_or(Found::Nothing, Found::Model))
+    }
+}
+
+/// The constraint that an objective keeps its value.
+fn pinned(System { graph, theory, .. }: &mut System, objective: Term, value: BigInt) -> Term {
+    let (width, magnitude) = (graph.width(objective), value.magnitude());
+    let bits = if value < BigInt::ZERO { negative(magnitude, width) } else { magnitude.clone() };
+    let constant = graph.constant(bits, width);
+    let equation = graph.make(Op::Eq, &[objective, constant]);
+    theory.survey(graph);
+    equation
+}
+
+fn failure(reason: String, control: &Control) -> Error {
+    control.check().err().unwrap_or(Error::Limit(reason))
+}

@@ -1,0 +1,103 @@
+//! The instances of the axioms of arrays and functions, as constraints on words.
+
+use num_bigint::BigUint;
+
+use super::lowering::Lowering;
+use super::reads::are_apart;
+use super::sort::{Sort, Sorts};
+use super::terms::Form;
+use crate::term::{Op, Term};
+
+/// All terms in it are placeholders among the constraints.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Axiom {
+    /// Two applications of a function, or two reads of an array, agree if their operands do.
+    Congruence(Term, Term),
+    /// A read that stopped at a write or a choice has the value that lies beyond.
+    Read(Term),
+    /// If this equation of arrays holds, they agree at the index.
+    Agreement(Term, Index),
+    /// If this equation of arrays fails, they differ somewhere.
+    Difference(Term),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Index {
+    Term(Term),
+    Number(BigUint),
+}
+
+impl Lowering {
+    pub fn lemma(&mut self, sorts: &Sorts, axiom: Axiom) -> Term {
+        let (premise, conclusion) = match axiom {
+            Axiom::Congruence(a, b) => {
+                let pairs: Vec<(Term, Term)> =
+                    self.operands(a).into_iter().zip(self.operands(b)).collect();
+                let mut premise = self.rewriter.graph.constant(true, 1);
+                if pairs.iter().any(|&(x, y)| are_apart(self.graph(), x, y)) {
+                    return premise;
+                }
+                for (x, y) in pairs {
+                    let same = self.equal(x, y);
+                    premise = self.rewriter.make(Op::And, &[premise, same]);
+                }
+                (premise, self.equal(a, b))
+            }
+            Axiom::Read(read) => {
+                let operands = self.operands(read);
+                let [_, element] = self.sorts_within(sorts, read);
+                let beyond = self.read(operands[0], operands[1], element);
+                return self.equal(read, beyond);
+            }
+            Axiom::Agreement(equation, index) => {
+                let [sort, _] = self.sorts_within(sorts, equation);
+                let index = match index {
+                    Index::Term(term) => term,
+                    Index::Number(number) => self.rewriter.graph.constant(number, sort.width()),
+                };
+                (equation, self.agree(sorts, equation, index))
+            }
+            Axiom::Difference(equation) => {
+                let [sort, _] = self.sorts_within(sorts, equation);
+                let witness = self.placeholder(Form::Witness, &[equation], sort);
+                (self.agree(sorts, equation, witness), equation)
+            }
+        };
+        let fails = self.rewriter.not(premise);
+        self.rewriter.make(Op::Or, &[fails, conclusion])
+    }
+
+    /// What the operands of an application or a read are given to: its function, or its array.
+    /// Only terms with one head are ever congruent.
+    pub fn head(&self, term: Term) -> Option<(Form, Option<Term>)> {
+        match self.view(term)? {
+            (form @ Form::Symbol(_), [_, ..]) => Some((form, None)),
+            (Form::Select, &[array, _]) if self.is_unknown(array) => {
+                Some((Form::Select, Some(array)))
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether nothing but constraints says what an array holds.
+    pub(super) fn is_unknown(&self, array: Term) -> bool {
+        !matches!(self.view(array), Some((Form::Store | Form::Choice | Form::Filled, _)))
+    }
+
+    /// The sorts of the indices and the elements of a placeholder's first operand.
+    pub(super) fn sorts_within(&self, sorts: &Sorts, term: Term) -> [Sort; 2] {
+        let array = self.view(term).and_then(|(_, operands)| self.array_sort(operands[0]));
+        array.and_then(|sort| sorts.of_array(sort)).unwrap_or([Sort::Bool; 2])
+    }
+
+    fn operands(&self, placeholder: Term) -> Vec<Term> {
+        self.theory.operands(self.graph(), placeholder).to_vec()
+    }
+
+    /// Whether the sides of an equation of arrays have the same element at an index.
+    fn agree(&mut self, sorts: &Sorts, equation: Term, index: Term) -> Term {
+        let (sides, [_, sort]) = (self.operands(equation), self.sorts_within(sorts, equation));
+        let [a, b] = [0, 1].map(|side| self.read(sides[side], index, sort));
+        self.equal(a, b)
+    }
+}
