@@ -1,6 +1,6 @@
 """Seeded families of problems whose answers are known by construction.
 
-`families.py FOLDER [SEED]` writes each as .sys and .smt2.
+`families.py FOLDER [SEED]` writes each as .sys and .smt2, in a subfolder for its family.
 """
 
 from __future__ import annotations
@@ -209,7 +209,7 @@ def instances(seed: int) -> Iterator[tuple[str, Problem]]:
 
 
 if __name__ == "__main__":
-    folder = Path(sys.argv[1])
-    folder.mkdir(parents=True, exist_ok=True)
     for stem, instance in instances(int(sys.argv[2]) if sys.argv[2:] else 1):
+        folder = Path(sys.argv[1], stem.partition("-")[0])
+        folder.mkdir(parents=True, exist_ok=True)
         instance.write(folder / stem)

@@ -10,7 +10,7 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Timer
@@ -36,17 +36,28 @@ class Run:
         return next((value for key, _, value in lines if key == name), "-")
 
 
+def kill(group: int) -> None:
+    with suppress(ProcessLookupError):
+        os.killpg(group, signal.SIGKILL)
+
+
 def once(command: Sequence[object], limit: float) -> Run:
-    start, pipe = time.perf_counter(), subprocess.PIPE
+    start, pipe, nothing = time.perf_counter(), subprocess.PIPE, subprocess.DEVNULL
     words = [str(word) for word in command]
     with subprocess.Popen(
-        words, stdout=pipe, stderr=pipe, text=True, start_new_session=True
+        words, stdin=nothing, stdout=pipe, stderr=pipe, errors="replace", start_new_session=True
     ) as job:
-        timer = Timer(limit, os.killpg, (job.pid, signal.SIGKILL))
+        timer = Timer(limit, kill, (job.pid,))
         timer.start()
-        out, err = job.communicate()
-        seconds = time.perf_counter() - start
-        timer.cancel()
+        try:
+            out, err = job.communicate()
+        except KeyboardInterrupt:
+            # The job has a session of its own, which Ctrl-C does not reach.
+            kill(job.pid)
+            raise
+        finally:
+            seconds = time.perf_counter() - start
+            timer.cancel()
     return Run(min(seconds, limit), seconds < limit, out, err)
 
 

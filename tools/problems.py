@@ -102,7 +102,8 @@ class Problem:
         return "\n".join([*lines, *(c.sys[1:-1] for c in self.constraints), ""])
 
     def smt(self) -> str:
-        lines = ["(set-logic QF_BV)", *(f"(declare-const {x} (_ BitVec @))" for x in self.names)]
+        lines = ["(set-logic QF_BV)", f"(set-info :status {self.status})"]
+        lines += [f"(declare-const {x} (_ BitVec @))" for x in self.names]
         lines += [f"(define-fun {t} () (_ BitVec @) {v.smt})" for t, v in self.definitions]
         lines += [f"(assert {constraint.smt})" for constraint in self.constraints]
         return "\n".join([*lines, "(check-sat)", ""]).replace("@", str(self.width))
