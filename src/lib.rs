@@ -26,11 +26,18 @@
 
 #![warn(missing_docs)]
 
+// The command names the library as other programs do, and uses only its public interface.
+extern crate self as bv2sat;
+
 mod algebra;
 mod answer;
 mod blast;
 mod budget;
 mod check;
+// For `main.rs` and the Python package alone. It may change in any release.
+#[cfg(unix)]
+#[doc(hidden)]
+pub mod cli;
 mod compile;
 mod control;
 mod engines;

@@ -1,10 +1,8 @@
-//! The `bv2sat` command. It uses only the library's public interface.
-
-mod cli;
+//! The `bv2sat` command. Its code is in `cli`, so that the Python package can run it too.
 
 #[global_allocator]
-static ALLOCATOR: cli::Allocator = cli::Allocator;
+static ALLOCATOR: bv2sat::cli::Allocator = bv2sat::cli::Allocator;
 
 fn main() {
-    cli::main()
+    bv2sat::cli::main(std::env::args_os().collect())
 }

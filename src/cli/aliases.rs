@@ -34,9 +34,8 @@ enum Meaning {
     Unknown,
 }
 
-/// The process's arguments, as bv2sat's own.
-pub fn arguments() -> Vec<OsString> {
-    let given: Vec<OsString> = std::env::args_os().collect();
+/// The given arguments, as bv2sat's own.
+pub fn arguments(given: Vec<OsString>) -> Vec<OsString> {
     let program = given.first().and_then(|path| Path::new(path).file_stem());
     match NAMES.into_iter().find(|&name| program.is_some_and(|program| program == name)) {
         Some(name) => translate(Some(name), &given[1..]),

@@ -20,8 +20,7 @@ pub fn run(input: &Input, args: &Compile, control: &Control) -> Result<()> {
     if system.sense().is_some() && matches!(target, Target::Cnf | Target::Pb) {
         print::note("this file has the constraints alone; only OPB carries the objective");
     }
-    let mut options = CompileOptions::default();
-    options.format = match target {
+    let format = match target {
         Target::Cnf => Format::Cnf,
         Target::Opb => Format::Opb,
         Target::Pb | Target::Smt2 if args.cubes.is_some() => bail!("cubes need CNF or OPB"),
@@ -31,7 +30,8 @@ pub fn run(input: &Input, args: &Compile, control: &Control) -> Result<()> {
             return files::publish();
         }
     };
-    (options.strategy, options.encoder) = (args.strategy, args.encoder);
+    let mut options = CompileOptions::default();
+    (options.format, options.strategy, options.encoder) = (format, args.strategy, args.encoder);
     (options.word_bits, options.projection) = (args.word_bits, args.projection);
     options.opb.sum_bits = args.opb_sum_bits;
     options.opb.products = args.opb_products;

@@ -4,8 +4,12 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::fs::File;
 use std::io::{Read, Write};
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-/// The system's allocator, with an error message in place of an abort.
+/// Whether the process is the command's to end. In Python it is not.
+static IS_GUARDED: AtomicBool = AtomicBool::new(false);
+
+/// The system's allocator. After [`guard`], an error message takes the place of an abort.
 pub struct Allocator;
 
 // SAFETY: every call goes to `System` unchanged.
@@ -33,7 +37,7 @@ unsafe impl GlobalAlloc for Allocator {
 
 #[inline]
 fn granted(block: *mut u8) -> *mut u8 {
-    if block.is_null() {
+    if block.is_null() && IS_GUARDED.load(Relaxed) {
         refused();
     }
     block
@@ -50,6 +54,7 @@ extern "C" fn refused() {
 /// Makes an allocation past the available memory end the process with an error, also in
 /// CaDiCaL. Returns how many bytes are available.
 pub fn guard() -> u64 {
+    IS_GUARDED.store(true, Relaxed);
     #[cfg(all(feature = "cadical", target_os = "linux"))]
     {
         unsafe extern "C" {
@@ -71,7 +76,7 @@ pub fn guard() -> u64 {
 }
 
 /// The least of the address-space limit, the cgroup's limit and the machine's memory, in bytes.
-fn available() -> u64 {
+pub fn available() -> u64 {
     let mut space = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
     // SAFETY: `space` is a valid place to write to, and `sysconf` touches no memory.
     let pages = unsafe {

@@ -11,6 +11,7 @@ mod progress;
 mod solve;
 mod watchdog;
 
+use std::ffi::OsString;
 use std::io::{self, Write};
 
 use anyhow::Result;
@@ -18,11 +19,12 @@ use bv2sat::{Control, Session};
 use clap::CommandFactory;
 
 use self::args::{Cli, Command};
-pub use self::memory::Allocator;
+pub use self::memory::{Allocator, available as available_memory};
 use self::watchdog::Watchdog;
 
-pub fn main() -> ! {
-    let cli = Cli::read(aliases::arguments());
+/// Runs the command and ends the process. The first of the `arguments` is the program's name.
+pub fn main(arguments: Vec<OsString>) -> ! {
+    let cli = Cli::read(aliases::arguments(arguments));
     // These commands have an answer for a time-out, in this style.
     let style = match &cli.command {
         Some(Command::Solve(solve)) => Some(solve.style),

@@ -74,11 +74,31 @@ impl<'a> Operand<'a> for u64 {
     }
 }
 
+impl System {
+    /// The width of its words. SMT-LIB has no single one, and `field Q` has none.
+    pub fn width(&self) -> Option<u32> {
+        self.width.filter(|_| !self.is_rational())
+    }
+}
+
 impl Builder {
     /// An empty system modulo 2^`width`.
     pub fn new(width: u32) -> Result<Builder> {
         let system = System { width: Some(super::checked_width(width)?), ..System::default() };
         Ok(Builder { system: system.into(), names: RefCell::default(), width })
+    }
+
+    /// Goes on with a system that has a [`System::width`]. [`Builder::word`] finds its variables.
+    pub fn extending(mut system: System) -> Result<Builder> {
+        let Some(width) = system.width() else {
+            return Err(Error::Unsupported("only a system of one width can be extended".into()));
+        };
+        let mut names = FxHashMap::default();
+        for (index, variable) in system.variables.iter().enumerate() {
+            let term = system.graph.variable(index, variable.width);
+            names.insert(variable.name.clone(), system.graph.zero_extend(term, width));
+        }
+        Ok(Builder { system: system.into(), names: names.into(), width })
     }
 
     /// The variable of this name, which is declared at its first use.

@@ -1,0 +1,196 @@
+"""A system, and the questions that can be asked of it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Literal, TypeAlias
+
+from . import _native
+from ._builder import WIDEST, Builder, split
+from ._errors import Unknown
+from ._options import Encoder, Limits, Options, Strategy
+from ._results import Compiled, Constraint, Model, Optimum
+from ._terms import describe
+from ._words import Word, within
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+Variables: TypeAlias = "str | Word | Iterable[str | Word]"
+
+
+class System(Builder):
+    """Constraints on words modulo 2**width, for a width from 1 to 65,536.
+
+    Each question takes the keyword arguments of `Options` or of `Limits`, such as `timeout`. It
+    raises `Unknown` if it finds no answer, and `LimitError` past a limit. Meanwhile other threads
+    run, and Ctrl-C stops it. After any of these the system can be used further.
+    """
+
+    _call: _native.Call | None = None
+
+    def __init__(self, width: int) -> None:
+        self._extend(_native.System(within("width", width, 1, WIDEST)))
+
+    def __repr__(self) -> str:
+        count = len(self._base_constraints) + len(self._added)
+        sizes = f"width={self.width} variables={len(self._bits)} constraints={count}"
+        return f"<bv2sat.System {sizes}>"
+
+    @property
+    def statistics(self) -> dict[str, str]:
+        """What ran for the latest question, as the command's `--stats` tells it."""
+        return dict(self._call.statistics()) if self._call else {}
+
+    def solve(self, **options: Unpack[Options]) -> Model | None:
+        """A solution, or `None` if there is none. With an objective it is a best one.
+
+        A system without variables has the solution `{}`, so test for `None` with `is`.
+        """
+        native = self._snapshot().native
+        if native.has_objective():
+            optimum = self.optimize(**options)
+            return None if optimum is None else optimum.model
+        values = native.solve(self._start(_native.Call(**options)))
+        return None if values is None else model(native, values)
+
+    def models(self, show: Variables | None = None, **options: Unpack[Options]) -> Iterator[Model]:
+        """Every solution once, each found when it is wanted. Later changes do not affect them.
+
+        With `show` they range over the values of those variables alone. The iterator raises
+        `Unknown` if it cannot finish; the `timeout` counts from this call.
+        """
+        native = self._showing(show)
+        return shown_models(native, native.models(self._start(_native.Call(**options))))
+
+    def count(self, show: Variables | None = None, **options: Unpack[Options]) -> int:
+        """The exact number of solutions, over all variables or else those in `show`."""
+        return self._showing(show).count(self._start(_native.Call(**options)))
+
+    def sample(
+        self,
+        n: int = 1,
+        *,
+        seed: int = 0,
+        show: Variables | None = None,
+        **options: Unpack[Options],
+    ) -> list[Model]:
+        """`n` solutions, drawn uniformly and independently, or `[]` if there is none.
+
+        The same seed gives the same list. With `show` it is those values that are uniform.
+        """
+        n, seed = within("n", n, 0, 2**64 - 1), within("seed", seed, 0, 2**64 - 1)
+        native = self._showing(show)
+        call = self._start(_native.Call(**options))
+        return list(shown_models(native, native.sample(call, n, seed)))
+
+    def optimize(self, **options: Unpack[Options]) -> Optimum | None:
+        """The best value of the objective and a solution with it, or `None` if there is none.
+
+        `minimize` or `maximize` sets the objective. After a time-out, `Unknown.best` is the best
+        `Optimum` so far.
+        """
+        native = self._snapshot().native
+        found = native.optimize(self._start(_native.Call(**options)))
+        if found is None:
+            return None
+        values, value, doubt = found
+        optimum = Optimum(value, model(native, values))
+        if doubt is not None:
+            raise Unknown(doubt, optimum)
+        return optimum
+
+    def core(self, **options: Unpack[Options]) -> list[Constraint] | None:
+        """A minimal list of constraints that clash, or `None` if the system has a solution.
+
+        After a time-out, `Unknown.best` is the smallest such list so far.
+        """
+        snapshot = self._snapshot()
+        found = snapshot.native.core(self._start(_native.Call(**options)))
+        if found is None:
+            return None
+        positions, is_minimal = found
+        core, read = [], len(self._base_constraints)
+        for position in positions:
+            if position < read:
+                core.append(self._base_constraints[position])
+            else:
+                label, term = snapshot.added[position - read]
+                core.append(Constraint(label, describe(term)))
+        if not is_minimal:
+            raise Unknown("there is no solution, but the core so far may not be minimal", core)
+        return core
+
+    def basis(
+        self,
+        order: Literal["lex", "grlex", "grevlex"] = "grevlex",
+        *,
+        degree: int | None = None,
+        eliminate: Variables = (),
+        **limits: Unpack[Limits],
+    ) -> list[str]:
+        """The reduced strong Gröbner basis of the equations, each element like `x^2*y + 3`.
+
+        Variables that were declared first are greatest. `degree` keeps the elements of at most
+        that total degree, and `eliminate` those without these variables.
+        """
+        degree = None if degree is None else within("degree", degree, 0, 2**32 - 1)
+        native, call = self._snapshot().native, self._start(_native.Call(**limits))
+        return native.basis(call, order, degree, self._names(eliminate))
+
+    def compile(
+        self,
+        format: Literal["cnf", "opb", "pb"] = "cnf",
+        *,
+        show: Variables | None = None,
+        strategy: Strategy = "auto",
+        encoder: Encoder = "auto",
+        word_bits: bool = False,
+        projection: Literal["show", "ind"] = "show",
+        opb_sum_bits: int = 31,
+        opb_products: bool = False,
+        opb_competition_header: bool = False,
+        **limits: Unpack[Limits],
+    ) -> Compiled:
+        """A problem for an outside solver, whose models correspond one to one to the solutions.
+
+        The arguments are the flags of `bv2sat IN`. Only OPB carries the objective.
+        """
+        sum_bits = within("opb_sum_bits", opb_sum_bits, 8, 2**32 - 1)
+        style = sum_bits, opb_products, opb_competition_header
+        native = self._showing(show)
+        call = self._start(_native.Call(strategy=strategy, encoder=encoder, **limits))
+        return Compiled(native.compile(call, format, word_bits, projection, style), format)
+
+    def to_smtlib(self) -> str:
+        """The system as an SMT-LIB script, for another solver."""
+        return self._snapshot().native.to_smtlib(_native.Call())
+
+    def _start(self, call: _native.Call) -> _native.Call:
+        self._call = call
+        return call
+
+    def _showing(self, show: Variables | None) -> _native.System:
+        native = self._snapshot().native
+        return native if show is None else native.showing(self._names(show))
+
+    def _names(self, variables: Variables) -> list[str]:
+        if isinstance(variables, Word):
+            variables = [variables]
+        names = []
+        for variable in split(variables) if isinstance(variables, str) else variables:
+            if isinstance(variable, Word) and variable._term_in(self)[0] != "variable":
+                raise ValueError(f"`{variable!r}` is no variable; require a new one to equal it")
+            names.append(variable.name if isinstance(variable, Word) else variable)
+        return names
+
+
+def model(native: _native.System, values: list[int]) -> Model:
+    return Model(zip((name for name, _ in native.variables()), values, strict=True))
+
+
+def shown_models(native: _native.System, rows: _native.Models) -> Iterator[Model]:
+    names, shown = [name for name, _ in native.variables()], native.shown()
+    if shown is None:
+        return (Model(zip(names, row, strict=True)) for row in rows)
+    return (Model((names[position], row[position]) for position in shown) for row in rows)

@@ -1,0 +1,222 @@
+//! A system that no longer changes, and the questions about it.
+
+use std::sync::Arc;
+
+use bv2sat::{
+    Answer, BasisOptions, BigInt, BigUint, Builder, CompileOptions, Control, Explanation, Format,
+    Optimum, Order, Projection, Result, Sense, SolveOptions,
+};
+use pyo3::prelude::*;
+use pyo3::types::PyTuple;
+
+use crate::call::{Call, choice};
+use crate::errors::{exception, plainly, unknown};
+use crate::job;
+use crate::models::{Models, Numbers, numbers};
+use crate::terms::Steps;
+use crate::texts::written;
+
+const FORMATS: &[(&str, Format)] =
+    &[("cnf", Format::Cnf), ("opb", Format::Opb), ("pb", Format::Readable)];
+const PROJECTIONS: &[(&str, Projection)] = &[("show", Projection::Show), ("ind", Projection::Ind)];
+const ORDERS: &[(&str, Order)] =
+    &[("lex", Order::Lex), ("grlex", Order::Grlex), ("grevlex", Order::Grevlex)];
+
+/// A job shares it, since that may outlive its call.
+#[pyclass(frozen, module = "bv2sat._native")]
+pub struct System(Arc<bv2sat::System>);
+
+impl System {
+    fn ask<T: Send + 'static>(
+        &self,
+        py: Python,
+        call: &Call,
+        question: impl FnOnce(&bv2sat::System, &SolveOptions, &Control) -> Result<T> + Send + 'static,
+    ) -> PyResult<T> {
+        let system = self.0.clone();
+        job::run(py, call, move |options, control| question(&system, options, control))
+    }
+}
+
+#[pymethods]
+impl System {
+    #[new]
+    fn new(width: u32) -> PyResult<System> {
+        Ok(System(Builder::new(width).map_err(exception)?.finish().into()))
+    }
+
+    #[staticmethod]
+    fn parse(
+        py: Python,
+        call: &Call,
+        name: String,
+        text: &[u8],
+        width: Option<u32>,
+    ) -> PyResult<System> {
+        let text = text.to_vec();
+        let system = job::run(py, call, move |_, _| match width {
+            Some(width) => bv2sat::System::parse_with_width(&name, text, width),
+            None => bv2sat::System::parse(&name, text),
+        })?;
+        Ok(System(system.into()))
+    }
+
+    /// A copy with more variables and constraints. An objective is a term, whether it is to be
+    /// greatest, and whether it is signed.
+    fn extended(
+        &self,
+        py: Python,
+        variables: Vec<(String, Option<u32>)>,
+        constraints: Vec<(String, Bound<PyTuple>)>,
+        objective: Option<(Bound<PyTuple>, bool, bool)>,
+    ) -> PyResult<System> {
+        let (mut steps, mut required, mut goal) = (Steps::default(), Vec::new(), None);
+        for (label, term) in &constraints {
+            required.push((label.as_str(), steps.add(term)?));
+        }
+        if let Some((term, is_greatest, is_signed)) = &objective {
+            let sense = if *is_greatest { Sense::Maximize } else { Sense::Minimize };
+            goal = Some((sense, steps.add(term)?, *is_signed));
+        }
+        let extend = || {
+            let builder = Builder::extending((*self.0).clone())?;
+            for (name, bits) in &variables {
+                match *bits {
+                    Some(bits) => builder.narrow(name, bits)?,
+                    None => builder.word(name),
+                };
+            }
+            let built = steps.build(&builder)?;
+            for &(label, position) in &required {
+                builder.require(label, built[position].condition()?);
+            }
+            if let Some((sense, position, is_signed)) = goal {
+                builder.objective(sense, built[position].word()?, is_signed);
+            }
+            Ok(System(builder.finish().into()))
+        };
+        py.detach(extend).map_err(exception)
+    }
+
+    /// A copy whose counts, lists and samples range over these variables.
+    fn showing(&self, names: Vec<String>) -> PyResult<System> {
+        let mut system = (*self.0).clone();
+        system.show(&Vec::from_iter(names.iter().map(String::as_str))).map_err(exception)?;
+        Ok(System(system.into()))
+    }
+
+    fn width(&self) -> Option<u32> {
+        self.0.width()
+    }
+
+    fn variables(&self) -> Vec<(&str, Option<u32>)> {
+        self.0.variables().iter().map(|variable| (variable.name(), variable.width())).collect()
+    }
+
+    fn constraints(&self) -> Vec<(&str, &str)> {
+        self.0.constraints().iter().map(|each| (each.label(), each.text())).collect()
+    }
+
+    fn shown(&self) -> Option<Vec<usize>> {
+        self.0.shown().map(<[usize]>::to_vec)
+    }
+
+    fn has_objective(&self) -> bool {
+        self.0.sense().is_some()
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.0.warnings().iter().map(ToString::to_string).collect()
+    }
+
+    fn solve(&self, py: Python, call: &Call) -> PyResult<Option<Numbers>> {
+        match self.ask(py, call, bv2sat::System::solve)? {
+            Answer::Sat(model) => numbers(py, &model).map(Some),
+            Answer::Unsat => Ok(None),
+            Answer::Unknown(reason) => Err(unknown(reason)),
+        }
+    }
+
+    fn count(&self, py: Python, call: &Call) -> PyResult<BigUint> {
+        self.ask(py, call, bv2sat::System::count)
+    }
+
+    fn models(&self, call: &Call) -> PyResult<Models> {
+        let system = self.0.clone();
+        Models::start(call, move |call, visit| {
+            system.for_each_model(&call.options, &call.control, visit)
+        })
+    }
+
+    fn sample(&self, call: &Call, count: u64, seed: u64) -> PyResult<Models> {
+        let system = self.0.clone();
+        Models::start(call, move |call, visit| {
+            system.sample(count, seed, &call.options, &call.control, visit)
+        })
+    }
+
+    /// A model, its value, and why the search ended if that may not be the best.
+    fn optimize(
+        &self,
+        py: Python,
+        call: &Call,
+    ) -> PyResult<Option<(Numbers, BigInt, Option<String>)>> {
+        let (model, value, doubt) = match self.ask(py, call, bv2sat::System::optimize)? {
+            Optimum::Best(model, value) => (model, value, None),
+            Optimum::BestSoFar(model, value, reason) => (model, value, Some(plainly(reason))),
+            Optimum::Unsat => return Ok(None),
+            Optimum::Unknown(reason) => return Err(unknown(reason)),
+        };
+        Ok(Some((numbers(py, &model)?, value, doubt)))
+    }
+
+    /// The positions of constraints that clash, and whether each is known to be needed.
+    fn core(&self, py: Python, call: &Call) -> PyResult<Option<(Vec<usize>, bool)>> {
+        match self.ask(py, call, bv2sat::System::core)? {
+            Explanation::Unsat(core) => Ok(Some((core.constraints().to_vec(), core.is_minimal()))),
+            Explanation::Sat(_) => Ok(None),
+            Explanation::Unknown(reason) => Err(unknown(reason)),
+        }
+    }
+
+    fn basis(
+        &self,
+        py: Python,
+        call: &Call,
+        order: &str,
+        degree: Option<u32>,
+        eliminate: Vec<String>,
+    ) -> PyResult<Vec<String>> {
+        let mut options = BasisOptions::default();
+        options.order = choice("order", order, ORDERS)?;
+        (options.degree, options.eliminate) = (degree, eliminate);
+        self.ask(py, call, move |system, _, control| {
+            Ok(system.basis(&options, control)?.iter().map(ToString::to_string).collect())
+        })
+    }
+
+    /// `opb` has the fields of `OpbStyle`, in their order.
+    fn compile(
+        &self,
+        py: Python,
+        call: &Call,
+        format: &str,
+        word_bits: bool,
+        projection: &str,
+        opb: (u32, bool, bool),
+    ) -> PyResult<String> {
+        let mut options = CompileOptions::default();
+        options.format = choice("format", format, FORMATS)?;
+        options.projection = choice("projection", projection, PROJECTIONS)?;
+        (options.strategy, options.encoder) = (call.options.strategy, call.options.encoder);
+        options.word_bits = word_bits;
+        (options.opb.sum_bits, options.opb.products, options.opb.competition_header) = opb;
+        self.ask(py, call, move |system, _, control| {
+            written(control, |out| system.compile(&options, control)?.write(out))
+        })
+    }
+
+    fn to_smtlib(&self, py: Python, call: &Call) -> PyResult<String> {
+        self.ask(py, call, |system, _, control| written(control, |out| system.write_smtlib(out)))
+    }
+}
