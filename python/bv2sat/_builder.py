@@ -171,7 +171,7 @@ class Builder:
         state, last = self._state, self._last
         if last.state is not state:
             added, objective = self._added.copy(), self._objective
-            native = self._base.extended(self._declared.copy(), added, objective)
+            native = self._base.extended(_native.Call(), self._declared.copy(), added, objective)
             self._last = last = Snapshot(state, native, added)
         return last
 

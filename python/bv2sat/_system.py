@@ -172,7 +172,7 @@ class System(Builder):
 
     def _showing(self, show: Variables | None) -> _native.System:
         native = self._snapshot().native
-        return native if show is None else native.showing(self._names(show))
+        return native if show is None else native.showing(_native.Call(), self._names(show))
 
     def _names(self, variables: Variables) -> list[str]:
         if isinstance(variables, Word):

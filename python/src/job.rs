@@ -62,13 +62,8 @@ impl<T: Send + 'static> Job<T> {
                 }
                 Err(RecvTimeoutError::Timeout) => {}
             }
-            if self.call.allowance.is_spent() {
-                let megabytes = self.call.allowance.bytes() >> 20;
-                let message = format!(
-                    "the job is past the memory limit of {megabytes} MB; \
-                     `memory` and the limits of the process set that limit"
-                );
-                return Err(self.stop(py, LimitError::new_err(message)));
+            if let Err(limit) = self.call.allowance.check() {
+                return Err(self.stop(py, limit));
             }
             if self.call.control.is_interrupted()
                 && overdue_since.get_or_insert_with(Instant::now).elapsed() > GRACE

@@ -11,6 +11,7 @@ mod errors;
 mod job;
 mod memory;
 mod models;
+mod refusal;
 mod system;
 mod terms;
 mod texts;
@@ -19,13 +20,10 @@ use std::ffi::OsString;
 
 use pyo3::prelude::*;
 
-/// It ends the process only once the command has started.
-#[global_allocator]
-static ALLOCATOR: bv2sat::cli::Allocator = bv2sat::cli::Allocator;
-
 /// Runs the `bv2sat` command, which ends the process.
 #[pyfunction]
 fn main(arguments: Vec<OsString>) {
+    refusal::leave_to_command();
     bv2sat::cli::main(arguments)
 }
 

@@ -1,10 +1,15 @@
 //! How far the process may grow during one call.
 //!
-//! An allocation that the system refuses would end the interpreter, so a job is stopped well
+//! After the system has refused an allocation, a job's memory is lost. So a job is stopped well
 //! before that: once it has taken more than is left. A table can then double once more between
 //! two looks.
 
 use std::fs;
+
+use pyo3::PyResult;
+
+use crate::errors::LimitError;
+use crate::refusal;
 
 /// Sizes of the process, or the limits on them, in bytes.
 #[derive(Clone, Copy, Default)]
@@ -22,24 +27,40 @@ pub struct Allowance {
     limits: Sizes,
     /// How much the resident size may grow.
     growth: u64,
+    refusals: u64,
 }
 
 impl Allowance {
     /// `asked` bytes as far as there is room, or else half of the room.
     pub fn from_now(asked: Option<u64>) -> Allowance {
+        refusal::prepare();
         let (start, limits) = (Sizes::now().unwrap_or_default(), Sizes::limits());
         let room = limits.resident.saturating_sub(start.resident);
         // The eighth is for what is allocated until the job has stopped.
         let growth = asked.map_or(room / 2, |asked| asked.min(room - room / 8));
-        Allowance { start, limits, growth }
+        Allowance { start, limits, growth, refusals: refusal::count() }
     }
 
     pub fn bytes(&self) -> u64 {
         self.growth.min(self.mappable(self.start) / 2)
     }
 
-    /// Always false where the system does not tell the sizes.
-    pub fn is_spent(&self) -> bool {
+    pub fn check(&self) -> PyResult<()> {
+        if !self.is_spent() {
+            return Ok(());
+        }
+        Err(LimitError::new_err(format!(
+            "the job is past the memory limit of {} MB; \
+             `memory` and the limits of the process set that limit",
+            self.bytes() >> 20
+        )))
+    }
+
+    /// Where the system does not tell the sizes, only a refusal counts.
+    fn is_spent(&self) -> bool {
+        if refusal::count() > self.refusals {
+            return true;
+        }
         let Some(now) = Sizes::now() else { return false };
         now.resident.saturating_sub(self.start.resident) > self.growth
             || now.data.saturating_sub(self.start.data) > self.mappable(now)

@@ -7,6 +7,7 @@ use bv2sat::{
     Optimum, Order, Projection, Result, Sense, SolveOptions,
 };
 use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyTuple;
 
 use crate::call::{Call, choice};
@@ -50,15 +51,16 @@ impl System {
         py: Python,
         call: &Call,
         name: String,
-        text: &[u8],
+        text: PyBackedBytes,
         width: Option<u32>,
     ) -> PyResult<System> {
-        let text = text.to_vec();
-        let system = job::run(py, call, move |_, _| match width {
-            Some(width) => bv2sat::System::parse_with_width(&name, text, width),
-            None => bv2sat::System::parse(&name, text),
-        })?;
-        Ok(System(system.into()))
+        job::run(py, call, move |_, _| {
+            let system = match width {
+                Some(width) => bv2sat::System::parse_with_width(&name, text, width)?,
+                None => bv2sat::System::parse(&name, text)?,
+            };
+            Ok(System(system.into()))
+        })
     }
 
     /// A copy with more variables and constraints. An objective is a term, whether it is to be
@@ -66,43 +68,45 @@ impl System {
     fn extended(
         &self,
         py: Python,
+        call: &Call,
         variables: Vec<(String, Option<u32>)>,
         constraints: Vec<(String, Bound<PyTuple>)>,
         objective: Option<(Bound<PyTuple>, bool, bool)>,
     ) -> PyResult<System> {
         let (mut steps, mut required, mut goal) = (Steps::default(), Vec::new(), None);
         for (label, term) in &constraints {
-            required.push((label.as_str(), steps.add(term)?));
+            required.push((label.clone(), steps.add(term, &call.allowance)?));
         }
         if let Some((term, is_greatest, is_signed)) = &objective {
             let sense = if *is_greatest { Sense::Maximize } else { Sense::Minimize };
-            goal = Some((sense, steps.add(term)?, *is_signed));
+            goal = Some((sense, steps.add(term, &call.allowance)?, *is_signed));
         }
-        let extend = || {
-            let builder = Builder::extending((*self.0).clone())?;
-            for (name, bits) in &variables {
-                match *bits {
-                    Some(bits) => builder.narrow(name, bits)?,
-                    None => builder.word(name),
+        self.ask(py, call, move |system, _, _| {
+            let builder = Builder::extending(system.clone())?;
+            for (name, bits) in variables {
+                match bits {
+                    Some(bits) => builder.narrow(&name, bits)?,
+                    None => builder.word(&name),
                 };
             }
             let built = steps.build(&builder)?;
-            for &(label, position) in &required {
-                builder.require(label, built[position].condition()?);
+            for (label, position) in required {
+                builder.require(&label, built[position].condition()?);
             }
             if let Some((sense, position, is_signed)) = goal {
                 builder.objective(sense, built[position].word()?, is_signed);
             }
             Ok(System(builder.finish().into()))
-        };
-        py.detach(extend).map_err(exception)
+        })
     }
 
     /// A copy whose counts, lists and samples range over these variables.
-    fn showing(&self, names: Vec<String>) -> PyResult<System> {
-        let mut system = (*self.0).clone();
-        system.show(&Vec::from_iter(names.iter().map(String::as_str))).map_err(exception)?;
-        Ok(System(system.into()))
+    fn showing(&self, py: Python, call: &Call, names: Vec<String>) -> PyResult<System> {
+        self.ask(py, call, move |system, _, _| {
+            let mut system = system.clone();
+            system.show(&Vec::from_iter(names.iter().map(String::as_str)))?;
+            Ok(System(system.into()))
+        })
     }
 
     fn width(&self) -> Option<u32> {

@@ -10,6 +10,10 @@ use bv2sat::{BigUint, Builder, Condition, Error, Result, Word};
 use pyo3::prelude::*;
 use pyo3::types::{PyString, PyTuple};
 
+use crate::memory::Allowance;
+
+/// The steps between two looks at Ctrl-C and the memory in use.
+const STEPS_PER_LOOK: usize = 1 << 10;
 const MALFORMED: Error = Error::Internal("a term from Python is malformed");
 
 #[derive(Default)]
@@ -31,11 +35,10 @@ pub struct Steps {
 
 impl Steps {
     /// Adds a term and whatever is new below it. Returns its position.
-    pub fn add(&mut self, root: &Bound<PyTuple>) -> PyResult<usize> {
+    pub fn add(&mut self, root: &Bound<PyTuple>, allowance: &Allowance) -> PyResult<usize> {
         let address = |term: &Bound<PyTuple>| term.as_ptr() as usize;
         let mut stack = vec![root.clone()];
         while let Some(term) = stack.pop() {
-            term.py().check_signals()?;
             if self.positions.contains_key(&address(&term)) {
                 continue;
             }
@@ -56,6 +59,9 @@ impl Steps {
                 step.operator = term.get_item(0)?.extract()?;
                 self.positions.insert(address(&term), self.steps.len());
                 self.steps.push(step);
+                if self.steps.len().is_multiple_of(STEPS_PER_LOOK) {
+                    root.py().check_signals().and_then(|()| allowance.check())?;
+                }
             } else {
                 stack.push(term);
                 stack.extend(missing.into_iter().rev());

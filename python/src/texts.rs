@@ -4,6 +4,7 @@ use std::io::{self, BufWriter, Write};
 
 use bv2sat::{Answer, Control, Error, Result, Session};
 use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
 
 use crate::call::Call;
 use crate::errors::unknown;
@@ -18,10 +19,9 @@ const CHUNK: usize = 1 << 16;
 pub fn decode(
     py: Python,
     call: &Call,
-    compiled: &[u8],
-    answer: &[u8],
+    compiled: PyBackedBytes,
+    answer: PyBackedBytes,
 ) -> PyResult<Option<(Vec<String>, Numbers)>> {
-    let (compiled, answer) = (compiled.to_vec(), answer.to_vec());
     let (variables, answer) = job::run(py, call, move |_, _| {
         bv2sat::decode(("<compiled>", &compiled), ("<answer>", &answer))
     })?;
@@ -35,8 +35,7 @@ pub fn decode(
 
 /// The responses to an SMT-LIB script.
 #[pyfunction]
-pub fn run_smtlib(py: Python, call: &Call, script: &[u8]) -> PyResult<String> {
-    let script = script.to_vec();
+pub fn run_smtlib(py: Python, call: &Call, script: PyBackedBytes) -> PyResult<String> {
     job::run(py, call, move |options, control| {
         let mut session = Session::new(options.clone());
         written(control, |out| session.run("<script>", &mut &script[..], out, control))
@@ -55,9 +54,6 @@ pub fn written(
     match result {
         Ok(()) => String::from_utf8(sink.bytes).map_err(|_| Error::Internal("output is no UTF-8")),
         Err(Error::Io(_)) if control.is_interrupted() => Err(Error::Interrupted),
-        Err(Error::Io(error)) if error.kind() == io::ErrorKind::OutOfMemory => {
-            Err(Error::Limit("the output is past the memory limit of this process".into()))
-        }
         Err(error) => Err(error),
     }
 }
@@ -72,7 +68,6 @@ impl Write for Sink<'_> {
         if self.control.is_interrupted() {
             return Err(io::ErrorKind::TimedOut.into());
         }
-        self.bytes.try_reserve(bytes.len())?;
         self.bytes.write(bytes)
     }
 

@@ -156,3 +156,18 @@ def test_a_job_past_the_memory_limit_is_stopped(limit: str) -> None:
             print("memory limit" in str(error), bv2sat.parse("width 8\\n 3*x = 1").solve())
     """)
     assert rest_of(process) == "True {'x': 171}\n"
+
+
+def test_a_refused_allocation_is_an_exception() -> None:
+    # The library copies a text that ends in Ctrl-Z, in one allocation.
+    process = child("""
+        import resource
+        text = b" " * (40 << 20) + bytes([26])
+        most = int(open("/proc/self/statm").read().split()[5]) * resource.getpagesize() + (50 << 20)
+        resource.setrlimit(resource.RLIMIT_DATA, (most, most))
+        try:
+            bv2sat.parse(text)
+        except bv2sat.LimitError as error:
+            print("memory limit" in str(error), bv2sat.parse("width 8\\n 3*x = 1").solve())
+    """)
+    assert rest_of(process) == "True {'x': 171}\n"

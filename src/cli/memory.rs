@@ -4,29 +4,25 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::fs::File;
 use std::io::{Read, Write};
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-/// Whether the process is the command's to end. In Python it is not.
-static IS_GUARDED: AtomicBool = AtomicBool::new(false);
-
-/// The system's allocator. After [`guard`], an error message takes the place of an abort.
-pub struct Allocator;
+/// The system's allocator, which calls this function when it is refused.
+pub struct Allocator(pub extern "C" fn());
 
 // SAFETY: every call goes to `System` unchanged.
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        granted(unsafe { System.alloc(layout) })
+        self.granted(unsafe { System.alloc(layout) })
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        granted(unsafe { System.alloc_zeroed(layout) })
+        self.granted(unsafe { System.alloc_zeroed(layout) })
     }
 
     #[inline]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        granted(unsafe { System.realloc(block, layout, size) })
+        self.granted(unsafe { System.realloc(block, layout, size) })
     }
 
     #[inline]
@@ -35,16 +31,19 @@ unsafe impl GlobalAlloc for Allocator {
     }
 }
 
-#[inline]
-fn granted(block: *mut u8) -> *mut u8 {
-    if block.is_null() && IS_GUARDED.load(Relaxed) {
-        refused();
+impl Allocator {
+    #[inline]
+    fn granted(&self, block: *mut u8) -> *mut u8 {
+        if block.is_null() {
+            self.0();
+        }
+        block
     }
-    block
 }
 
+/// Ends the process with an error message in place of an abort.
 #[cold]
-extern "C" fn refused() {
+pub extern "C" fn end_for_memory() {
     super::files::discard_drafts();
     _ = std::io::stderr().write_all(b"error: the job is past the memory limit of this process\n");
     // SAFETY: `_exit` runs nothing of ours.
@@ -54,7 +53,6 @@ extern "C" fn refused() {
 /// Makes an allocation past the available memory end the process with an error, also in
 /// CaDiCaL. Returns how many bytes are available.
 pub fn guard() -> u64 {
-    IS_GUARDED.store(true, Relaxed);
     #[cfg(all(feature = "cadical", target_os = "linux"))]
     {
         unsafe extern "C" {
@@ -62,7 +60,7 @@ pub fn guard() -> u64 {
             fn set_new_handler(handler: extern "C" fn()) -> *const ();
         }
         // SAFETY: this is `std::set_new_handler`, whose handler may end the process.
-        unsafe { set_new_handler(refused) };
+        unsafe { set_new_handler(end_for_memory) };
     }
     let (bytes, mut data) = (available(), libc::rlimit { rlim_cur: 0, rlim_max: 0 });
     // SAFETY: `data` is a valid place to write to and to read from.

@@ -19,7 +19,7 @@ use bv2sat::{Control, Session};
 use clap::CommandFactory;
 
 use self::args::{Cli, Command};
-pub use self::memory::{Allocator, available as available_memory};
+pub use self::memory::{Allocator, available as available_memory, end_for_memory};
 use self::watchdog::Watchdog;
 
 /// Runs the command and ends the process. The first of the `arguments` is the program's name.
