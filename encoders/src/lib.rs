@@ -1,4 +1,4 @@
-//! Gates, adders, and encodings of modulo pseudo-boolean constraints to DIMACS and OPB.
+//! Gates, adders, and encodings of linear and modulo pseudo-boolean constraints to DIMACS and OPB.
 //!
 //! Every encoding is an equivalence: each variable it adds is a function of the circuit's
 //! inputs, so the models of the output correspond one to one to the satisfying inputs.
@@ -19,16 +19,19 @@
 
 mod adder;
 mod circuit;
+mod digits;
 mod encoder;
+mod linear;
 mod modulo;
-mod modulo_elimination;
 mod opb;
+mod row;
 mod rules;
 mod tseitin;
 
 pub use adder::Sum;
 pub use circuit::{Circuit, Gate, GateLimit, Lit};
 pub use encoder::Encoder;
+pub use linear::Linear;
 pub use modulo::Modulo;
 pub use opb::{Opb, OpbStyle};
 pub use tseitin::Cnf;

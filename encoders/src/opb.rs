@@ -1,15 +1,16 @@
 //! OPB output, in the dialect that minisat+, clasp and Sat4j all read: only `>=` and `=`,
 //! no `~`, no empty left side, and every variable mentioned.
 
-use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use num_bigint::BigInt;
-use num_traits::{Signed, Zero};
+use smallvec::smallvec;
 
-use crate::circuit::{Circuit, GateLimit, Lit};
-use crate::modulo::Modulo;
-use crate::modulo_elimination::{Equation, eliminate};
+use crate::circuit::{Circuit, Gate, GateLimit, Lit};
+use crate::digits::Cutter;
+use crate::linear::Linear;
+use crate::modulo::{Modulo, Product};
+use crate::row::{Polynomial, Row};
 use crate::tseitin::Cnf;
 
 /// The choices on which OPB readers differ.
@@ -30,11 +31,11 @@ impl Default for OpbStyle {
     }
 }
 
-/// A pseudo-boolean problem: a circuit's clauses, and modulo constraints as equations.
+/// A pseudo-boolean problem: a circuit's clauses, and rows for linear and modulo constraints.
 #[derive(Debug)]
 pub struct Opb<'a> {
     cnf: Cnf<'a>,
-    equations: Vec<Equation>,
+    rows: Vec<Row>,
     /// Variables that no other row mentions.
     unmentioned: Vec<usize>,
     variables: usize,
@@ -50,34 +51,58 @@ impl<'a> Opb<'a> {
         named: &[Lit],
         style: OpbStyle,
     ) -> Result<Self, GateLimit> {
-        let constraints: Vec<Modulo> = constraints.iter().map(|c| c.clone().scaled()).collect();
-        let mut factors = |product: &[Lit]| {
-            if product.is_empty() || (style.products && !product.iter().any(|l| l.is_negated())) {
-                return product.to_vec();
-            }
-            vec![circuit.all(product.iter().copied())]
-        };
-        let products: Vec<Vec<Vec<Lit>>> =
-            constraints.iter().map(|c| c.terms().map(|(_, p)| factors(p)).collect()).collect();
-        let named: Vec<Lit> = products.iter().flatten().flatten().chain(named).copied().collect();
-        let cnf = Cnf::new(circuit, asserted, &named)?;
-        let mut variables = cnf.variable_count();
-        let mut equations = Vec::new();
-        for (constraint, products) in constraints.iter().zip(&products) {
-            let numbered = products.iter().map(|p| p.iter().map(|&l| cnf.literal(l)).collect());
-            let terms: Vec<_> = constraint.terms().map(|(c, _)| c).zip(numbered).collect();
-            let rows = eliminate(&terms, constraint.bits, style.sum_bits, &mut variables);
-            equations.extend(rows.into_iter().filter_map(without_negations));
+        Opb::with_rows(circuit, (&[], constraints), asserted, named, style)
+    }
+
+    /// The same, with linear constraints beside the modulo ones.
+    pub fn with_rows(
+        circuit: &'a mut Circuit,
+        (linear, modulo): (&[Linear], &[Modulo]),
+        asserted: &[Lit],
+        named: &[Lit],
+        style: OpbStyle,
+    ) -> Result<Self, GateLimit> {
+        let modulo: Vec<Modulo> = modulo.iter().map(|c| c.clone().scaled()).collect();
+        let mut sums: Vec<Vec<(BigInt, Product)>> = Vec::new();
+        for constraint in linear {
+            let terms = constraint.terms.iter();
+            sums.push(
+                terms.map(|(lit, c)| (c.clone(), factors(circuit, &[*lit], style))).collect(),
+            );
         }
+        for constraint in &modulo {
+            let terms = constraint.terms();
+            sums.push(
+                terms.map(|(c, lits)| (c.clone().into(), factors(circuit, lits, style))).collect(),
+            );
+        }
+        let named: Vec<Lit> =
+            sums.iter().flatten().flat_map(|term| &term.1).chain(named).copied().collect();
+        let cnf = Cnf::new(circuit, asserted, &named)?;
+        let number =
+            |(c, lits): (BigInt, Product)| (c, lits.iter().map(|&l| cnf.literal(l)).collect());
+        let mut sums = sums.into_iter().map(|terms| Polynomial::new(terms.into_iter().map(number)));
+        let mut cutter = Cutter {
+            rows: Vec::new(),
+            variables: cnf.variable_count(),
+            sum_bits: style.sum_bits.into(),
+        };
+        for (constraint, sum) in linear.iter().zip(&mut sums) {
+            cutter.between(sum, &constraint.low, &constraint.high);
+        }
+        for (constraint, sum) in modulo.iter().zip(sums) {
+            cutter.congruence(sum, constraint.bits);
+        }
+        let Cutter { rows, variables, .. } = cutter;
         let mut mentioned = vec![false; variables + 1];
         let mut mention = |lits: &[i32]| {
             lits.iter().for_each(|lit| mentioned[lit.unsigned_abs() as usize] = true);
             Ok::<_, GateLimit>(())
         };
         cnf.try_for_each(&mut mention)?;
-        equations.iter().flat_map(|e| &e.terms).try_for_each(|(_, product)| mention(product))?;
+        rows.iter().flat_map(|row| &row.sum.terms).try_for_each(|(_, product)| mention(product))?;
         let unmentioned = (1..=variables).filter(|&v| !mentioned[v]).collect();
-        Ok(Opb { cnf, equations, unmentioned, variables, style })
+        Ok(Opb { cnf, rows, unmentioned, variables, style })
     }
 
     /// The variable of an input or a named literal, negative for its negation.
@@ -92,20 +117,19 @@ impl<'a> Opb<'a> {
 
     /// The number of rows.
     pub fn row_count(&self) -> usize {
-        self.cnf.clause_count() + self.equations.len() + self.unmentioned.len()
+        self.cnf.clause_count() + self.rows.len() + self.unmentioned.len()
     }
 
     /// Writes the comment that has to be the file's first line.
     pub fn write_first_line(&self, out: &mut dyn Write) -> io::Result<()> {
         write!(out, "* #variable= {} #constraint= {}", self.variables, self.row_count())?;
         if self.style.competition_header {
-            let sum =
-                |e: &Equation| e.terms.iter().map(|t| t.0.abs()).sum::<BigInt>() + e.constant.abs();
             // No clause has a sum of more than eight bits.
-            let size = self.equations.iter().map(|e| sum(e).bits()).fold(8, u64::max);
-            write!(out, " #equal= {} intsize= {size}", self.equations.len())?;
+            let size = self.rows.iter().map(|row| row.sum.sum_bits()).fold(8, u64::max);
+            let equations = self.rows.iter().filter(|row| row.is_equation).count();
+            write!(out, " #equal= {equations} intsize= {size}")?;
         }
-        let sizes = self.equations.iter().flat_map(|e| &e.terms).map(|t| t.1.len());
+        let sizes = self.rows.iter().flat_map(|row| &row.sum.terms).map(|term| term.1.len());
         let sizes: Vec<usize> = sizes.filter(|&size| size > 1).collect();
         if !sizes.is_empty() {
             write!(out, " #product= {} sizeproduct= {}", sizes.len(), sizes.iter().sum::<usize>())?;
@@ -115,13 +139,7 @@ impl<'a> Opb<'a> {
 
     /// Writes the rows, a line each.
     pub fn write_rows(&self, out: &mut dyn Write) -> io::Result<()> {
-        for equation in &self.equations {
-            for (coefficient, product) in &equation.terms {
-                write!(out, "{coefficient:+} ")?;
-                product.iter().try_for_each(|variable| write!(out, "x{variable} "))?;
-            }
-            writeln!(out, "= {} ;", equation.constant)?;
-        }
+        self.rows.iter().try_for_each(|row| row.write(out))?;
         self.cnf.try_for_each(|clause| {
             clause.iter().try_for_each(|lit| write!(out, "{:+} x{} ", lit.signum(), lit.abs()))?;
             writeln!(out, ">= {} ;", 1 - clause.iter().filter(|&&lit| lit < 0).count() as i64)
@@ -130,23 +148,19 @@ impl<'a> Opb<'a> {
     }
 }
 
-/// Writes `!x` as `1 - x` and collects like terms. `None` for an equation that always holds.
-fn without_negations(equation: Equation) -> Option<Equation> {
-    let mut constant = equation.constant;
-    let mut collected: BTreeMap<Vec<i32>, BigInt> = BTreeMap::new();
-    for (coefficient, product) in equation.terms {
-        if let [negated @ ..0] = product[..] {
-            constant -= &coefficient;
-            *collected.entry(vec![-negated]).or_default() -= coefficient;
-        } else {
-            *collected.entry(product).or_default() += coefficient;
+/// A conjunction as one literal, or as the factors of a product term if the style has those.
+fn factors(circuit: &mut Circuit, lits: &[Lit], style: OpbStyle) -> Product {
+    let opened: Product = match lits {
+        [lit]
+            if !lit.is_negated()
+                && let Gate::And(a, b) = circuit.gates()[lit.node()] =>
+        {
+            smallvec![a, b]
         }
+        _ => lits.into(),
+    };
+    if lits.is_empty() || (style.products && !opened.iter().any(|lit| lit.is_negated())) {
+        return opened;
     }
-    let terms = collected.into_iter().filter(|(_, c)| !c.is_zero()).map(|(p, c)| (c, p));
-    let terms: Vec<_> = terms.collect();
-    match (terms.is_empty(), constant.is_zero()) {
-        (true, true) => None,
-        (true, false) => Some(Equation { terms: vec![(1.into(), vec![1])], constant: 2.into() }),
-        (false, _) => Some(Equation { terms, constant }),
-    }
+    smallvec![circuit.all(lits.iter().copied())]
 }

@@ -2,9 +2,10 @@
 //!
 //! The circuit's inputs that satisfy the constraints correspond one to one to the solutions.
 
-use bv2sat_encoders::{Circuit, Encoder, Lit, Modulo};
-use num_bigint::BigUint;
+use bv2sat_encoders::{Circuit, Encoder, Linear, Lit, Modulo};
+use num_bigint::{BigInt, BigUint};
 use num_traits::Zero;
+use rustc_hash::FxHashSet;
 
 use super::blast;
 use crate::blast::symbolic::{BitPoly, Symbolic};
@@ -78,6 +79,10 @@ pub(crate) struct Encoding {
     pub equations: Vec<Modulo>,
     /// Sums that are not.
     pub disequations: Vec<Modulo>,
+    /// Bounds on sums, which only OPB can take.
+    pub rows: Vec<Linear>,
+    /// The inputs that those define, and that propagation derives from the others.
+    pub derived: FxHashSet<Lit>,
     pub asserted: Vec<Lit>,
     pub words: Vec<WordMap<Lit>>,
 }
@@ -88,6 +93,8 @@ impl Encoding {
             circuit: Circuit::new(gate_limit),
             equations: Vec::new(),
             disequations: Vec::new(),
+            rows: Vec::new(),
+            derived: FxHashSet::default(),
             asserted: Vec::new(),
             words: Vec::new(),
         }
@@ -168,7 +175,12 @@ impl Encoding {
             let terms = sum.terms().filter(|(_, product)| product.iter().all(|&lit| holds(lit)));
             wrap(terms.map(|(coefficient, _)| coefficient).sum(), sum.bits()).is_zero()
         };
+        let is_within = |Linear { terms, low, high }: &Linear| {
+            let sum: BigInt = terms.iter().filter(|term| holds(term.0)).map(|term| &term.1).sum();
+            *low <= sum && sum <= *high
+        };
         let solves = self.asserted.iter().all(|&lit| holds(lit))
+            && self.rows.iter().all(is_within)
             && self.equations.iter().all(is_zero)
             && !self.disequations.iter().any(is_zero);
         solves.then(|| self.words.iter().map(|word| word.value(&holds)).collect())

@@ -68,7 +68,8 @@ pub(crate) fn blast(
     Ok(roots.iter().map(|root| words[root].clone()).collect())
 }
 
-fn operator(
+/// The bits of a term that is no variable and no sum, given those of its operands.
+pub(crate) fn operator(
     circuit: &mut Circuit,
     graph: &Graph,
     term: Term,

@@ -53,7 +53,7 @@ impl Compiled {
 
     /// Writes the part of the problem that lies in one of its cubes, as a file that stands alone.
     pub fn write_cube(&self, cube: &Cube, out: &mut dyn Write) -> Result<()> {
-        let Encoding { circuit, equations, asserted, .. } = &self.encoding;
+        let Encoding { circuit, equations, rows, asserted, .. } = &self.encoding;
         let input = |&lit: &i32| {
             Some(circuit.inputs().get(lit.unsigned_abs() as usize - 1)?.negate_if(lit < 0))
         };
@@ -81,8 +81,13 @@ impl Compiled {
             }
             Format::Opb => {
                 let mut extended = circuit.clone();
-                let opb =
-                    Opb::new(&mut extended, equations, &asserted, &self.named(), self.options.opb)?;
+                let opb = Opb::with_rows(
+                    &mut extended,
+                    (rows, equations),
+                    &asserted,
+                    &self.named(),
+                    self.options.opb,
+                )?;
                 opb.write_first_line(out)?;
                 self.header(|lit| opb.literal(lit)).write(out, '*', self.options.projection)?;
                 self.objective
@@ -138,20 +143,35 @@ impl Compiled {
 
     fn named(&self) -> Vec<Lit> {
         let objective = self.objective.iter().map(|goal| &goal.word);
-        self.encoding.words.iter().chain(objective).flat_map(|word| word.literals()).collect()
+        let weighted = self.objective.iter().flat_map(|goal| &goal.weights).map(|term| term.0);
+        self.encoding
+            .words
+            .iter()
+            .chain(objective)
+            .flat_map(|word| word.literals())
+            .chain(weighted)
+            .collect()
     }
 
     fn header(&self, number: impl Fn(Lit) -> i32) -> Header {
         let words: Vec<_> = self.encoding.words.iter().map(|word| word.map(&number)).collect();
+        let Encoding { circuit, derived, .. } = &self.encoding;
         let projection = match &self.shown {
             Some(shown) => shown.iter().flat_map(|&index| words[index].bits.clone()).collect(),
             // An empty list would mean all variables to some tools, and none to others.
-            None => (1..=self.encoding.circuit.inputs().len().max(1) as i32).collect(),
+            None if circuit.inputs().is_empty() => vec![1],
+            None => circuit
+                .inputs()
+                .iter()
+                .filter(|lit| !derived.contains(lit))
+                .map(|&lit| number(lit))
+                .collect(),
         };
-        let objective = self.objective.as_ref().map(|Goal { sense, is_signed, word }| Goal {
+        let objective = self.objective.as_ref().map(|Goal { sense, is_signed, word, .. }| Goal {
             sense: *sense,
             is_signed: *is_signed,
             word: word.map(&number),
+            weights: Vec::new(),
         });
         Header {
             variables: self.variables.clone(),

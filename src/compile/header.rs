@@ -66,7 +66,7 @@ impl Header {
                 &shown.iter().map(|&index| index as i32 + 1).collect::<Vec<_>>(),
             )?;
         }
-        if let Some(Goal { sense, is_signed, word }) = &self.objective {
+        if let Some(Goal { sense, is_signed, word, .. }) = &self.objective {
             let sense = if *sense == Sense::Minimize { "minimize" } else { "maximize" };
             writeln!(
                 out,
@@ -142,7 +142,7 @@ impl Header {
             let is_signed =
                 fields.next().filter(|field| matches!(field.1, "signed" | "unsigned"))?.1
                     == "signed";
-            self.objective = Some(Goal { sense, is_signed, word: empty()? });
+            self.objective = Some(Goal { sense, is_signed, word: empty()?, weights: Vec::new() });
             return Some(());
         }
         let mut lits: Vec<i32> =

@@ -9,6 +9,7 @@ mod header;
 mod learn;
 mod objective;
 mod readable;
+mod rows;
 mod smtlib;
 pub(crate) mod stages;
 mod table;
@@ -19,6 +20,7 @@ use bv2sat_encoders::{Encoder, OpbStyle};
 pub use self::decode::{Decoded, decode};
 pub use self::file::{Compiled, Cube};
 use self::objective::Goal;
+use self::stages::Target;
 use crate::blast::encoding::WordMap;
 use crate::control::Control;
 use crate::error::{Error, Result};
@@ -96,8 +98,14 @@ impl System {
             Some(objective) => self.normalized_with(objective.term, options.strategy, control)?,
             None => self.normalized(options.strategy, control)?,
         };
-        let mut encoding =
-            stages::encode(&normalized, options.strategy, control.gate_limit(false), control)?;
+        let target = if options.format == Format::Opb { Target::Rows } else { Target::Gates };
+        let mut encoding = stages::encode(
+            &normalized,
+            options.strategy,
+            target,
+            control.gate_limit(false),
+            control,
+        )?;
         if options.format != Format::Readable {
             encoding.lower(options.encoder, options.format == Format::Opb, control)?;
         }
@@ -105,16 +113,21 @@ impl System {
         let objective = objective.map(|(Objective { sense, is_signed, .. }, word)| Goal {
             sense,
             is_signed,
-            word: WordMap::of_bits(word.to_bits(&mut encoding.circuit)),
+            weights: rows::weights(&mut encoding, &word, is_signed),
+            word,
         });
         let needs_bits = |index| {
             options.word_bits
                 || self.shown().is_some_and(|shown| shown.binary_search(&index).is_ok())
         };
-        for (_, word) in encoding.words.iter_mut().enumerate().filter(|entry| needs_bits(entry.0)) {
-            let bits = word.to_bits(&mut encoding.circuit);
-            *word =
-                WordMap::of_bits(bits.into_iter().map(|bit| encoding.circuit.copy(bit)).collect());
+        for index in (0..encoding.words.len()).filter(|&index| needs_bits(index)) {
+            let word = encoding.words[index].clone();
+            let bits = match target {
+                Target::Gates => word.to_bits(&mut encoding.circuit),
+                Target::Rows => rows::bits(&mut encoding, &word),
+            };
+            let copies = bits.into_iter().map(|bit| encoding.circuit.copy(bit));
+            encoding.words[index] = WordMap::of_bits(copies.collect());
         }
         encoding.circuit.check(0)?;
         control

@@ -1,6 +1,5 @@
 //! The objective of a compiled file: its `min:` line, and its value in an answer.
 
-use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use bv2sat_encoders::Lit;
@@ -15,25 +14,21 @@ pub(crate) struct Goal<L> {
     pub sense: Sense,
     pub is_signed: bool,
     pub word: WordMap<L>,
+    /// A sum that differs from its value by a constant. A header does not hold it.
+    pub weights: Vec<(L, BigInt)>,
 }
 
 impl Goal<Lit> {
     /// Writes the sum that is least for the best value, unless that is constant.
     pub fn write(&self, number: impl Fn(Lit) -> i32, out: &mut dyn Write) -> io::Result<()> {
-        let mut weights: BTreeMap<u32, BigInt> = BTreeMap::new();
-        for (position, &bit) in
-            self.word.bits.iter().enumerate().filter(|entry| !entry.1.is_constant())
-        {
-            let is_sign = self.is_signed && position + 1 == self.word.bits.len();
-            let lowers = (self.sense == Sense::Maximize) ^ is_sign ^ (number(bit) < 0);
-            *weights.entry(number(bit).unsigned_abs()).or_default() +=
-                BigInt::from(if lowers { -1 } else { 1 }) << position;
-        }
-        if weights.is_empty() {
+        if self.weights.is_empty() {
             return Ok(());
         }
+        let sign = if self.sense == Sense::Minimize { 1 } else { -1 };
         write!(out, "min:")?;
-        weights.iter().try_for_each(|(variable, weight)| write!(out, " {weight:+} x{variable}"))?;
+        for (lit, weight) in &self.weights {
+            write!(out, " {:+} x{}", weight * sign, number(*lit))?;
+        }
         writeln!(out, " ;")
     }
 }

@@ -14,7 +14,7 @@ pub(super) fn write(
     variables: &[Variable],
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    let Encoding { circuit, equations, disequations, asserted, words } = encoding;
+    let Encoding { circuit, equations, disequations, asserted, words, .. } = encoding;
     let node_name = |node: usize| match circuit.gates()[node] {
         Gate::Input => {
             format!("b{}", circuit.inputs().partition_point(|input| input.node() <= node))

@@ -3,6 +3,7 @@
 use bv2sat_encoders::Lit;
 
 use super::learn::{Learned, learn};
+use super::rows;
 use super::words::map_words;
 use crate::blast::encoding::{Encoding, WordMap};
 use crate::blast::estimate;
@@ -13,15 +14,29 @@ use crate::schedule::plan::Plan;
 use crate::schedule::table::ENGINES;
 use crate::term::Normalized;
 
+/// What arithmetic becomes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Target {
+    Gates,
+    /// Linear rows, for a pseudo-boolean solver.
+    Rows,
+}
+
 pub(crate) fn encode(
     normalized: &Normalized,
     strategy: Strategy,
+    target: Target,
     gate_limit: usize,
     control: &Control,
 ) -> Result<Encoding> {
     let mut encoding = Encoding::new(gate_limit);
-    match add(&mut encoding, normalized, &Plan::compiling(ENGINES, strategy), control)? {
-        Some(words) => Ok(Encoding { words, ..encoding }),
+    match add(&mut encoding, normalized, &Plan::compiling(ENGINES, strategy), target, control)? {
+        Some(words) => {
+            if target == Target::Rows {
+                rows::deny_disequations(&mut encoding)?;
+            }
+            Ok(Encoding { words, ..encoding })
+        }
         None => Ok(refuted(normalized, gate_limit)),
     }
 }
@@ -31,6 +46,7 @@ fn add(
     encoding: &mut Encoding,
     normalized: &Normalized,
     plan: &Plan,
+    target: Target,
     control: &Control,
 ) -> Result<Option<Vec<WordMap<Lit>>>> {
     let problem = &normalized.problem;
@@ -62,7 +78,13 @@ fn add(
         let words = match learned {
             Learned::Refuted => None,
             // Each engine reduces once, which bounds this recursion.
-            Learned::Reduced(reduced) => add(encoding, &reduced.0, &reduced.1, control)?,
+            Learned::Reduced(reduced) => add(encoding, &reduced.0, &reduced.1, target, control)?,
+            Learned::Symbolic(mut symbolic) if target == Target::Rows => {
+                let residue = std::mem::take(&mut symbolic.residue);
+                let words = encoding.add(&part.problem, &symbolic, control)?;
+                rows::require(encoding, &part.problem.graph, &residue, &words, control)?;
+                Some(words)
+            }
             Learned::Symbolic(symbolic) => Some(encoding.add(&part.problem, &symbolic, control)?),
         };
         let Some(words) = words else { return Ok(None) };
@@ -78,7 +100,7 @@ fn add(
     let variables: Vec<WordMap<Lit>> =
         variables.into_iter().zip(&problem.widths).map(unconstrained).collect();
     encoding.circuit.check(0)?;
-    map_words(&mut encoding.circuit, normalized, &variables, control).map(Some)
+    map_words(encoding, normalized, &variables, target, control).map(Some)
 }
 
 fn refuted(normalized: &Normalized, gate_limit: usize) -> Encoding {

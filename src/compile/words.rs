@@ -3,9 +3,11 @@
 use bv2sat_encoders::{Circuit, Lit};
 use rustc_hash::FxHashMap;
 
+use super::rows;
+use super::stages::Target;
 use crate::algebra::{Algebra, Ring, Var, Wide};
 use crate::blast::blast;
-use crate::blast::encoding::WordMap;
+use crate::blast::encoding::{Encoding, WordMap};
 use crate::budget::{Budget, Stop, attempt};
 use crate::control::Control;
 use crate::error::Result;
@@ -17,9 +19,10 @@ const LONGEST: usize = 1024;
 
 /// Maps each word, given the maps of the free `variables`.
 pub(super) fn map_words(
-    circuit: &mut Circuit,
+    encoding: &mut Encoding,
     normalized: &Normalized,
     variables: &[WordMap<Lit>],
+    target: Target,
     control: &Control,
 ) -> Result<Vec<WordMap<Lit>>> {
     let (graph, words) = (&normalized.problem.graph, &normalized.words);
@@ -36,16 +39,22 @@ pub(super) fn map_words(
     let is_variable = |word: Term| matches!(graph[word].op, Op::Var(_));
     let candidates: Vec<Term> =
         words.iter().copied().filter(|&word| solved[word.index()] && !is_variable(word)).collect();
-    let mut maps =
-        attempt(expand(circuit, graph, &candidates, variables, control))?.unwrap_or_default();
+    let mut maps = attempt(expand(&encoding.circuit, graph, &candidates, variables, control))?
+        .unwrap_or_default();
     let rest: Vec<Term> = words
         .iter()
         .copied()
         .filter(|&word| !is_variable(word) && !maps.contains_key(&word))
         .collect();
-    let blasted =
-        blast(circuit, graph, &rest, |circuit, index| variables[index].to_bits(circuit), control)?;
-    maps.extend(rest.into_iter().zip(blasted.into_iter().map(WordMap::of_bits)));
+    let built = match target {
+        Target::Rows => rows::words(encoding, graph, &rest, variables, control)?,
+        Target::Gates => {
+            let variable = |circuit: &mut Circuit, index: usize| variables[index].to_bits(circuit);
+            let bits = blast(&mut encoding.circuit, graph, &rest, variable, control)?;
+            bits.into_iter().map(WordMap::of_bits).collect()
+        }
+    };
+    maps.extend(rest.into_iter().zip(built));
     let map = |word: &Term| {
         if let Op::Var(index) = graph[*word].op { &variables[index as usize] } else { &maps[word] }
             .clone()

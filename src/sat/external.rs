@@ -74,10 +74,11 @@ pub(super) fn run(
 }
 
 fn write(problem: &Encoding, as_opb: bool, out: &mut dyn Write, control: &Control) -> Result<()> {
-    let Encoding { circuit, equations, asserted, .. } = problem;
+    let Encoding { circuit, equations, rows, asserted, .. } = problem;
     let (variables, rows) = if as_opb {
         let mut extended = circuit.clone();
-        let opb = Opb::new(&mut extended, equations, asserted, &[], OpbStyle::default())?;
+        let opb =
+            Opb::with_rows(&mut extended, (rows, equations), asserted, &[], OpbStyle::default())?;
         opb.write_first_line(out)?;
         opb.write_rows(out)?;
         (opb.variable_count(), opb.row_count())

@@ -12,11 +12,11 @@ use num_bigint::BigUint;
 use self::shown::Shown;
 use crate::answer::{Answer, Model};
 use crate::budget::Budget;
-use crate::compile::stages::encode;
+use crate::compile::stages::{Target, encode};
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::ideal::rational;
-use crate::options::{SolveOptions, Strategy};
+use crate::options::{SolveOptions, Solver, Strategy};
 use crate::sat::search::Search;
 use crate::schedule::list::{Listing, Next};
 use crate::schedule::parts;
@@ -36,7 +36,16 @@ impl SolveOptions {
     /// A search in the compiled problem, for the values of the problem's own variables.
     fn search(&self, problem: &Problem, control: &Control) -> Result<Search> {
         let form = Normalized::identity(problem.clone());
-        Search::new(encode(&form, self.strategy, control.gate_limit(true), control)?, self, control)
+        let target = if matches!(self.solver, Solver::ExternalOpb(_)) {
+            Target::Rows
+        } else {
+            Target::Gates
+        };
+        Search::new(
+            encode(&form, self.strategy, target, control.gate_limit(true), control)?,
+            self,
+            control,
+        )
     }
 
     /// The next solution of such a search.
