@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::Checked;
 
 /// Twice the variable, plus 1 if it is negated.
-type Lit = usize;
+pub(super) type Lit = usize;
 
 /// Clauses, and the literals that unit propagation has made true.
 pub(super) struct Drat {
@@ -15,8 +15,8 @@ pub(super) struct Drat {
     index: HashMap<usize, Vec<usize>>,
     /// For each literal, its clauses, each with a literal that would satisfy it.
     watches: Vec<Vec<(usize, Lit)>>,
-    holds: Vec<bool>,
-    trail: Vec<Lit>,
+    pub holds: Vec<bool>,
+    pub trail: Vec<Lit>,
     pub refuted: bool,
 }
 
@@ -31,6 +31,13 @@ impl Drat {
             (vec![Vec::new(); 2 * variables + 2], vec![false; 2 * variables + 2]);
         let (clauses, index, trail) = Default::default();
         Drat { clauses, index, watches, holds, trail, refuted: false }
+    }
+
+    /// The positive literal of a new variable.
+    pub fn fresh(&mut self) -> Lit {
+        self.watches.extend([Vec::new(), Vec::new()]);
+        self.holds.extend([false, false]);
+        self.holds.len() - 2
     }
 
     /// Takes a line of the formula.
@@ -64,7 +71,7 @@ impl Drat {
         if last == Some("0") { Ok(clause) } else { Err("a clause does not end with 0") }
     }
 
-    fn add(&mut self, mut clause: Vec<Lit>) {
+    pub fn add(&mut self, mut clause: Vec<Lit>) {
         clause.sort_by_key(|&lit| self.holds[lit ^ 1]);
         let open = clause.iter().take_while(|&&lit| !self.holds[lit ^ 1]).count();
         if open < 2 {
@@ -91,7 +98,7 @@ impl Drat {
     }
 
     /// Reverse unit propagation.
-    fn is_implied(&mut self, clause: &[Lit]) -> bool {
+    pub fn is_implied(&mut self, clause: &[Lit]) -> bool {
         let fixed = self.trail.len();
         let conflicts = self.conflicts(clause.iter().map(|lit| lit ^ 1));
         self.trail.drain(fixed..).for_each(|lit| self.holds[lit] = false);

@@ -7,6 +7,7 @@
 mod constraints;
 mod difference;
 mod drat;
+mod integers;
 mod polynomial;
 
 use std::collections::BTreeSet;
@@ -136,6 +137,11 @@ impl<'a> Checker<'a> {
             }
             if rule == "clauses" {
                 checker.clauses(arguments, &mut next, size, &mut seal)?;
+                continue;
+            }
+            if (rule, arguments, result) == ("integers", "", None) {
+                integers::refute(system, &mut next, control)?;
+                checker.closed = true;
                 continue;
             }
             let stated = result.map(|text| checker.parse_fact(text)).transpose()?;

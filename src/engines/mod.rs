@@ -5,6 +5,7 @@
 //! all its state, and must only spend in proportion to the time that it takes.
 
 pub(crate) mod difference;
+pub(crate) mod integers;
 pub(crate) mod intervals;
 pub(crate) mod linear;
 pub(crate) mod ring;

@@ -29,7 +29,7 @@ const MOST_TERMS: u64 = 1 << 24;
 
 pub(super) fn on_input(request: &Request, work: u64) -> Result<Attempt> {
     let Request { system, options, control, .. } = *request;
-    if options.strategy == Strategy::Blast && !system.is_rational() {
+    if matches!(options.strategy, Strategy::Blast | Strategy::Integers) && !system.is_rational() {
         return Ok(Attempt::GaveUp);
     }
     let mut text = Text::default();
@@ -39,7 +39,7 @@ pub(super) fn on_input(request: &Request, work: u64) -> Result<Attempt> {
 
 pub(super) fn on_rewritten(request: &Request, work: u64) -> Result<Attempt> {
     let Request { system, options, control, .. } = *request;
-    if options.strategy == Strategy::Blast {
+    if matches!(options.strategy, Strategy::Blast | Strategy::Integers) {
         return Ok(Attempt::GaveUp);
     }
     let (mut text, work) = (Text::default(), work / TRUST_DIVISOR);

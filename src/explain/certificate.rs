@@ -7,7 +7,7 @@ use sha2::Digest;
 
 use super::proof::Text;
 use super::request::{Attempt, Request};
-use super::{by_algebra, by_clauses, by_difference};
+use super::{by_algebra, by_clauses, by_difference, by_integers};
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::options::SolveOptions;
@@ -32,6 +32,7 @@ struct Method {
 const FOR_WORDS: &[Method] = &[
     Method { prove: by_difference::prove, most: MOST_ALGEBRA, version: 2 },
     Method { prove: by_algebra::on_input, most: MOST_ALGEBRA, version: 1 },
+    Method { prove: by_integers::prove, most: MOST_ALGEBRA, version: 2 },
     Method { prove: by_algebra::on_rewritten, most: MOST_ALGEBRA, version: 1 },
     Method { prove: by_clauses::prove, most: u64::MAX, version: 1 },
 ];

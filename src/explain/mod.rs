@@ -3,6 +3,7 @@
 mod by_algebra;
 mod by_clauses;
 mod by_difference;
+mod by_integers;
 mod certificate;
 mod deletion;
 mod drawing;

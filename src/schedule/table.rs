@@ -5,6 +5,7 @@ use super::cases::{Cases, solve_case};
 use super::exclusion::Exclusion;
 use super::projection::{Determined, Images};
 use crate::engines::difference::Difference;
+use crate::engines::integers::engine::Integers;
 use crate::engines::intervals::Intervals;
 use crate::engines::linear::lattice::Lattices;
 use crate::engines::linear::parity::Elimination;
@@ -23,6 +24,8 @@ pub(crate) static ENGINES: &[Row] = &[
     Row { engine: &Lifting, role: Role::Named(Strategy::Lift) },
     Row { engine: &Difference, role: Role::Unnamed },
     Row { engine: &Refutation, role: Role::Named(Strategy::Groebner) },
+    Row { engine: &Integers::FirstRun, role: Role::Unnamed },
+    Row { engine: &Integers::Steady, role: Role::Named(Strategy::Integers) },
     Row { engine: &LowBits, role: Role::Named(Strategy::Groebner) },
     Row { engine: &Cases, role: Role::Unnamed },
     Row { engine: &Blocks, role: Role::Unnamed },

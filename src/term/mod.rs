@@ -10,6 +10,7 @@ pub(crate) mod excerpt;
 mod parts;
 mod problem;
 mod sums;
+mod walk;
 
 use std::hash::BuildHasher;
 

@@ -1,6 +1,7 @@
 //! The tests against other programs, all of which must be installed. `.ci/run` lists them.
 //! Run these with `cargo test --test outside`.
 
+mod integers;
 mod manual;
 #[path = "../random/mod.rs"]
 mod random;

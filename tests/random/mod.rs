@@ -14,6 +14,10 @@ pub fn script(seed: u64) -> Problem {
     script::generate(Dice::Seeded(fastrand::Rng::with_seed(seed)))
 }
 
+pub fn script_at_width(seed: u64, width: u32) -> Problem {
+    script::at_width(Dice::Seeded(fastrand::Rng::with_seed(seed)), width)
+}
+
 pub fn system(seed: u64) -> Problem {
     system::generate(Dice::Seeded(fastrand::Rng::with_seed(seed)))
 }

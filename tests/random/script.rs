@@ -90,6 +90,30 @@ pub fn generate(mut random: Dice) -> Problem {
         .collect();
     sorts.extend(random.bool().then_some(0));
     let points = all_points(&sorts.iter().map(|&sort| sort.max(1)).collect::<Vec<_>>());
+    let usual_width = [width, width, width, 2 * width, 16, 64][random.usize(..6)];
+    let repertoire = [3, 6, 17, 17][random.usize(..4)];
+    assertions(random, &sorts, points, usual_width, repertoire)
+}
+
+/// The same with all operators on words of one width, or of twice that. Past 12 bits in all, the
+/// only point is a random one.
+pub fn at_width(mut random: Dice, width: u32) -> Problem {
+    let sorts = vec![width; random.usize(2..=if width == 5 || width == 6 { 2 } else { 3 })];
+    let points = match sorts.iter().sum::<u32>() {
+        ..=12 => all_points(&sorts),
+        _ => vec![sorts.iter().map(|_| constant(&mut random, width) as u64).collect()],
+    };
+    let usual_width = if random.u8(..4) == 0 { 2 * width } else { width };
+    assertions(random, &sorts, points, usual_width, ON_WORDS.len())
+}
+
+fn assertions(
+    mut random: Dice,
+    sorts: &[u32],
+    points: Vec<Vec<u64>>,
+    usual_width: u32,
+    repertoire: usize,
+) -> Problem {
     let (mut text, mut pool) = (String::new(), Vec::new());
     for (index, &width) in sorts.iter().enumerate() {
         let sort = if width == 0 { "Bool".into() } else { format!("(_ BitVec {width})") };
@@ -97,8 +121,7 @@ pub fn generate(mut random: Dice) -> Problem {
         let values = points.iter().map(|point| point[index].into()).collect();
         pool.push(Term { text: format!("v{index}"), width, values });
     }
-    let usual_width = [width, width, width, 2 * width, 16, 64][random.usize(..6)];
-    let (repertoire, planted) = ([3, 6, 17, 17][random.usize(..4)], random.usize(..points.len()));
+    let planted = random.usize(..points.len());
     let mut generator = Generator { random, repertoire, planted, usual_width, pool };
     let mut truths = Vec::new();
     for number in 0..generator.random.usize(1..=4) {

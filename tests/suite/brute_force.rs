@@ -72,7 +72,7 @@ fn answers_agree_on_many_more_problems() {
 }
 
 /// All models of a DIMACS file, over all its variables, as solver answers.
-fn models(cnf: &str) -> Vec<String> {
+pub fn models(cnf: &str) -> Vec<String> {
     let formula = varisat::dimacs::DimacsParser::parse(cnf.as_bytes()).unwrap();
     let mut solver = varisat::Solver::new();
     solver.add_formula(&formula);

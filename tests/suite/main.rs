@@ -10,6 +10,8 @@ mod dialogue;
 mod external;
 mod fuzz;
 mod incremental;
+mod integer_proofs;
+mod integers;
 mod language;
 mod limits;
 mod outputs;

@@ -1,0 +1,33 @@
+//! Order, overflow, division and carries, decided over the integers. `docs/integers.md` has the
+//! method.
+//!
+//! | Stage | Files |
+//! |---|---|
+//! | What is known | `facts`, over `polynomial`, `range` and `clauses`; `presolve` |
+//! | Terms to integers | `survey`, `translation`, `operators`, `conditions`, `cut`, `unknowns` |
+//! | One case | `search`, over `relaxation` and `simplex`; `branching`, `products`, `multiples`, `bits` |
+//! | A problem | `decide`, `models`, `shrink`, `kind`, `engine` |
+
+mod bits;
+mod branching;
+mod clauses;
+mod conditions;
+mod cut;
+pub(crate) mod decide;
+pub(crate) mod engine;
+mod facts;
+mod kind;
+mod models;
+mod multiples;
+mod operators;
+mod polynomial;
+mod presolve;
+mod products;
+mod range;
+mod relaxation;
+mod search;
+mod shrink;
+mod simplex;
+mod survey;
+mod translation;
+mod unknowns;

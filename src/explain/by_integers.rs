@@ -1,0 +1,33 @@
+//! Proofs over the integers, by running that engine's core on the input's own terms.
+
+use super::proof::Text;
+use super::request::{Attempt, Request};
+use crate::budget::{Budget, Stop};
+use crate::engines::integers::decide::{Finding, Wish, decide};
+use crate::error::Result;
+use crate::options::Strategy;
+
+/// A few seconds.
+const NAMED_WORK: u64 = 1 << 30;
+
+pub(super) fn prove(request: &Request, work: u64) -> Result<Attempt> {
+    let Request { system, options, control, .. } = *request;
+    if !matches!(options.strategy, Strategy::Auto | Strategy::Integers) {
+        return Ok(Attempt::GaveUp);
+    }
+    // Under its own name it does not stop for the provers that take parts on trust.
+    let work = if options.strategy == Strategy::Integers { work.max(NAMED_WORK) } else { work };
+    let (widths, constraints) = (system.widths(), system.terms());
+    let mut budget = Budget::new(work, control);
+    match decide(&system.graph, &widths, &constraints, Wish::Proof, &mut budget) {
+        Ok(Finding::Refuted(steps)) => {
+            let mut text = Text::default();
+            text.step("integers");
+            text.lines += &steps;
+            Ok(Attempt::Proved(text))
+        }
+        Err(Stop::Exhausted) if budget.spent() > work => Ok(Attempt::OutOfWork),
+        Ok(Finding::Model(_)) | Err(Stop::Exhausted) => Ok(Attempt::GaveUp),
+        Err(stop) => Err(stop.into()),
+    }
+}
