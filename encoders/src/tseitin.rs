@@ -1,26 +1,35 @@
 //! Tseitin's transformation, and DIMACS output.
 //!
 //! Each gate is defined in both directions, so its variable is a function of the inputs.
-//! The inputs are variables 1 to n. Clauses are produced on demand and never stored.
+//! The inputs are variables 1 to n. Clauses are produced on demand, unless they were compacted.
+
+mod inlining;
+mod merging;
 
 use std::convert::Infallible;
 use std::io::{self, Write};
 
 use rustc_hash::FxHashSet;
 
+use self::inlining::Clauses;
+use self::merging::{image, merge};
 use crate::circuit::{Circuit, Gate, GateLimit, Lit};
 
-/// The longest clause that an asserted disjunction is flattened to.
+/// The longest clause that a disjunction is flattened to.
 const LONGEST_CLAUSE: usize = 64;
+/// Compacting takes some hundred bytes for each gate, so a larger circuit goes without.
+const MOST_COMPACTED: usize = 1 << 20;
 
 /// The clauses that say that some literals of a circuit hold.
 #[derive(Debug)]
 pub struct Cnf<'a> {
     gates: &'a [Gate],
-    /// Each node's variable, or 0.
+    /// Each node's DIMACS literal, or 0.
     numbers: Vec<i32>,
     /// The asserted clauses, each ended by [`Lit::TRUE`].
     asserted: Vec<Lit>,
+    /// Compacted clauses, each ended by 0, in the place of the gates and the asserted clauses.
+    stored: Vec<i32>,
     variables: usize,
 }
 
@@ -43,7 +52,41 @@ impl<'a> Cnf<'a> {
             variables += 1;
             numbers[node] = variables as i32;
         }
-        Ok(Cnf { gates, numbers, asserted, variables })
+        Ok(Cnf { gates, numbers, asserted, stored: Vec::new(), variables })
+    }
+
+    /// The same in fewer clauses: equal gates are merged, and many need no variable. That takes
+    /// time and memory, so it is left undone past a million gates or a quarter of their limit.
+    pub fn compact(
+        circuit: &'a Circuit,
+        asserted: &[Lit],
+        named: &[Lit],
+    ) -> Result<Self, GateLimit> {
+        if circuit.check(0).is_err()
+            || circuit.gates().len() > MOST_COMPACTED.min(circuit.limit() / 4)
+        {
+            return Cnf::new(circuit, asserted, named);
+        }
+        let merged = merge(circuit, asserted, named);
+        let named: Vec<Lit> = named.iter().map(|&lit| image(&merged.images, lit)).collect();
+        let plain = Cnf::new(&merged.circuit, &merged.asserted, &named)?;
+        let mut stays = vec![false; plain.variables + 1];
+        for &lit in named.iter().chain(merged.circuit.inputs()).chain(&[Lit::FALSE]) {
+            stays[plain.literal(lit).unsigned_abs() as usize] = true;
+        }
+        let mut clauses = Clauses::new(&stays);
+        let Ok(()) = plain.owned_clauses(|owner, clause| {
+            clauses.add(owner, clause);
+            Ok::<_, Infallible>(())
+        });
+        let (renumbered, stored) = clauses.finish();
+        let number = |&lit: &Lit| {
+            let literal = plain.literal(lit);
+            literal.signum() * renumbered[literal.unsigned_abs() as usize]
+        };
+        let variables = renumbered.iter().filter(|&&number| number != 0).count();
+        let numbers = merged.images.iter().map(number).collect();
+        Ok(Cnf { gates: &[], numbers, asserted: Vec::new(), stored, variables })
     }
 
     /// The DIMACS literal of an input or a named literal.
@@ -69,13 +112,24 @@ impl<'a> Cnf<'a> {
 
     /// Passes each clause to `sink`, until that fails.
     pub fn try_for_each<E>(&self, mut sink: impl FnMut(&[i32]) -> Result<(), E>) -> Result<(), E> {
+        self.owned_clauses(|_, clause| sink(clause))?;
+        self.stored
+            .split_inclusive(|&lit| lit == 0)
+            .try_for_each(|clause| sink(&clause[..clause.len() - 1]))
+    }
+
+    /// The clauses that are not stored, each with the variable that it defines, or 0.
+    fn owned_clauses<E>(
+        &self,
+        mut sink: impl FnMut(u32, &[i32]) -> Result<(), E>,
+    ) -> Result<(), E> {
         for (&gate, &g) in self.gates.iter().zip(&self.numbers).filter(|(_, g)| **g != 0) {
-            gate.define(g, |lit| self.literal(lit), &mut sink)?;
+            gate.define(g, |lit| self.literal(lit), |clause| sink(g.unsigned_abs(), clause))?;
         }
         let mut clause = Vec::new();
         for &lit in &self.asserted {
             if lit == Lit::TRUE {
-                sink(&clause)?;
+                sink(0, &clause)?;
                 clause.clear();
             } else {
                 clause.push(self.literal(lit));

@@ -58,6 +58,75 @@ fn folded_gates_keep_their_meaning_and_clauses_keep_the_count() {
     }
 }
 
+/// The models by a search that assigns the variables in order.
+fn models(
+    clauses: &[Vec<i32>],
+    variables: usize,
+    model: &mut Vec<bool>,
+    found: &mut Vec<Vec<bool>>,
+) {
+    let fails = |&lit: &i32| model.get(lit.unsigned_abs() as usize - 1) == Some(&(lit < 0));
+    if clauses.iter().any(|clause| clause.iter().all(fails)) {
+    } else if model.len() == variables {
+        found.push(model.clone());
+    } else {
+        for value in [false, true] {
+            model.push(value);
+            models(clauses, variables, model, found);
+            model.pop();
+        }
+    }
+}
+
+#[test]
+fn compact_clauses_have_one_model_for_each_solution() {
+    let (mut plain, mut compact) = (0, 0);
+    for seed in 0..4000 {
+        let rng = &mut Rng::with_seed(seed);
+        let (mut circuit, mut lits) = with_inputs(5);
+        for _ in 0..rng.usize(1..30) {
+            let [a, b, c] = [(); 3].map(|()| pick(rng, &lits));
+            lits.push(match rng.usize(..7) {
+                0 | 1 => circuit.and(a, b),
+                2 => circuit.or(a, b),
+                3 | 4 => circuit.xor(a, b),
+                5 => circuit.ite(a, b, c),
+                _ => circuit.majority(a, b, c),
+            });
+        }
+        let asserted: Vec<Lit> = (0..rng.usize(..4)).map(|_| pick(rng, &lits[4..])).collect();
+        let mut named: Vec<Lit> = (0..rng.usize(..3)).map(|_| pick(rng, &lits)).collect();
+        let copies = [(); 2].map(|()| circuit.copy(pick(rng, &lits)));
+        named.extend(copies.iter().take(2 * (seed as usize % 2)));
+        let cnf = Cnf::compact(&circuit, &asserted, &named).unwrap();
+        let (mut clauses, mut found) = (Vec::new(), Vec::new());
+        cnf.try_for_each(|clause| {
+            (!clause.is_empty()).then(|| clauses.push(clause.to_vec())).ok_or(())
+        })
+        .unwrap();
+        models(&clauses, cnf.variable_count(), &mut Vec::new(), &mut found);
+        let solves = |inputs: &[bool]| asserted.iter().copied().all(circuit.evaluate(inputs));
+        let mut wanted: Vec<Vec<bool>> = assignments(5).filter(|inputs| solves(inputs)).collect();
+        wanted.sort();
+        assert_eq!(
+            found.iter().map(|model| &model[..5]).collect::<Vec<_>>(),
+            wanted,
+            "seed {seed}"
+        );
+        for (model, &lit) in
+            found.iter().flat_map(|model| named.iter().map(move |lit| (model, lit)))
+        {
+            let number = cnf.literal(lit);
+            let holds = model[number.unsigned_abs() as usize - 1] == (number > 0);
+            assert_eq!(holds, circuit.evaluate(&model[..5])(lit), "seed {seed}");
+        }
+        assert!(seed % 2 == 0 || cnf.literal(copies[0]) != cnf.literal(copies[1]), "seed {seed}");
+        plain += Cnf::new(&circuit, &asserted, &named).unwrap().clause_count();
+        compact += clauses.len();
+    }
+    assert!(compact < plain, "{compact} clauses from {plain}");
+}
+
 #[test]
 fn constant_multiples_are_exact() {
     for factor in 0..70u32 {

@@ -13,6 +13,9 @@ use crate::control::Control;
 use crate::error::Result;
 use crate::term::{Problem, wrap};
 
+/// A long polynomial in at most this many bits takes fewer gates as a table than as a sum.
+const TABLE_BITS: usize = 8;
+
 /// A word whose value is `sum + 2^shift * bits`, modulo 2^width. `L` is the type of literal.
 #[derive(Clone, Debug)]
 pub(crate) struct WordMap<L> {
@@ -60,6 +63,12 @@ impl WordMap<Lit> {
         if self.sum.is_empty() && self.shift == 0 {
             return self.bits.clone();
         }
+        let mut support: Vec<Lit> = self.literals().collect();
+        support.sort_unstable();
+        support.dedup();
+        if support.len() <= TABLE_BITS && self.sum.len() > support.len() + 1 {
+            return self.choose(&support, circuit);
+        }
         let mut sum = bv2sat_encoders::Sum::new(self.width as usize);
         self.sum.iter().for_each(|(coefficient, product)| {
             sum.add_multiple(coefficient, &[circuit.all(product.iter().copied())])
@@ -69,6 +78,23 @@ impl WordMap<Lit> {
             .enumerate()
             .for_each(|(i, &bit)| sum.add_bit(self.shift as usize + i, bit));
         sum.finish(circuit)
+    }
+
+    /// The bits as choices among the word's values, by the literals that it depends on.
+    fn choose(&self, support: &[Lit], circuit: &mut Circuit) -> Vec<Lit> {
+        let holds =
+            |row: usize, lit: Lit| support.binary_search(&lit).is_ok_and(|at| row >> at & 1 == 1);
+        let values: Vec<BigUint> =
+            (0..1 << support.len()).map(|row| self.value(|lit| holds(row, lit))).collect();
+        let bit = |position: u32| {
+            let mut rows: Vec<Lit> =
+                values.iter().map(|value| value.bit(position.into()).into()).collect();
+            for &lit in support {
+                rows = rows.chunks(2).map(|pair| circuit.ite(lit, pair[1], pair[0])).collect();
+            }
+            rows[0]
+        };
+        (0..self.width).map(bit).collect()
     }
 }
 

@@ -26,7 +26,7 @@ pub(crate) fn blast(
         return Ok(Vec::new());
     }
     circuit.check(estimate(graph, roots))?;
-    let sums = Sums::new(graph, roots.iter().copied());
+    let sums = Sums::for_gates(graph, roots.iter().copied());
     let mut words: FxHashMap<Term, Vec<Lit>> = FxHashMap::default();
     for term in sums.terms() {
         control.check()?;

@@ -72,7 +72,7 @@ impl Compiled {
                 )?);
             }
             Format::Cnf => {
-                let cnf = Cnf::new(circuit, &asserted, &self.named())?;
+                let cnf = Cnf::compact(circuit, &asserted, &self.named())?;
                 let sizes = (cnf.variable_count(), cnf.clause_count());
                 self.header(|lit| cnf.literal(lit)).write(out, 'c', self.options.projection)?;
                 writeln!(out, "p cnf {} {}", sizes.0, sizes.1)?;
@@ -138,7 +138,7 @@ impl Compiled {
         if self.options.format != Format::Cnf {
             return Err(Error::Unsupported("this needs a problem that was compiled to CNF".into()));
         }
-        Ok(Cnf::new(&self.encoding.circuit, &self.encoding.asserted, &self.named())?)
+        Ok(Cnf::compact(&self.encoding.circuit, &self.encoding.asserted, &self.named())?)
     }
 
     fn named(&self) -> Vec<Lit> {

@@ -1,6 +1,9 @@
 //! What the engines find out about one independent part, before it becomes gates.
 
+use bv2sat_encoders::{Cnf, Encoder};
+
 use super::table::table;
+use crate::blast::encoding::Encoding;
 use crate::blast::estimate;
 use crate::blast::symbolic::Symbolic;
 use crate::budget::Budget;
@@ -27,6 +30,10 @@ const FULL_PARTS: u64 = 4;
 const LEAST_SHARE: u64 = 50_000;
 /// Polynomials with at most this many terms are small, however few gates they replace.
 const FEW_TERMS: u64 = 256;
+/// Up to this many gates, a part is encoded in both ways. Its symbolic form has fewer unknown bits,
+/// and so may be larger by this fraction.
+const MOST_COMPARED: u64 = 100_000;
+const SLACK_DIVISOR: usize = 8;
 /// A part with at most this many solutions can be compiled as their table.
 const TABLE_ROWS: usize = 256;
 /// The first row of a table gets this fraction of a step's work, and each further row that one.
@@ -84,9 +91,28 @@ pub(super) fn learn(
     Ok(match single::shrink(problem, &plan.until(work), payer)? {
         Verdict::Found(reduced) => Learned::Reduced(Box::new(reduced)),
         Verdict::Refuted => Learned::Refuted,
-        Verdict::Undecided(_) if is_small => Learned::Symbolic(symbolic),
+        Verdict::Undecided(_) if is_small && pays(problem, &symbolic, gates, control)? => {
+            Learned::Symbolic(symbolic)
+        }
         Verdict::Undecided(_) => Learned::Symbolic(Symbolic::untouched(problem)),
     })
+}
+
+/// Whether what propagation did to a part leaves it about as small as bit-blasting alone.
+fn pays(problem: &Problem, symbolic: &Symbolic, gates: u64, control: &Control) -> Result<bool> {
+    if gates > MOST_COMPARED || (symbolic.bits == 0 && symbolic.residue == problem.constraints) {
+        return Ok(true);
+    }
+    let clauses = |form: &Symbolic| -> Result<usize> {
+        // The trials are no part of the statistics.
+        let (mut encoding, control) = (Encoding::new(usize::MAX), &Control::new());
+        encoding.add(problem, form, control)?;
+        encoding.lower(Encoder::Auto, false, control)?;
+        Ok(Cnf::new(&encoding.circuit, &encoding.asserted, &[])?.clause_count())
+    };
+    control.check()?;
+    let blasted = clauses(&Symbolic::untouched(problem))?;
+    Ok(clauses(symbolic)? <= blasted + blasted / SLACK_DIVISOR)
 }
 
 fn is_refuted(problem: &Problem, plan: &Plan, payer: &mut Budget) -> Result<bool> {

@@ -7,7 +7,6 @@
 
 mod cone;
 mod formula;
-mod gates;
 mod ledger;
 mod method;
 mod query;

@@ -8,14 +8,16 @@ use rustc_hash::FxHashSet;
 use super::Frame;
 use super::cone::Mark;
 use super::formula::Formula;
-use super::gates::{Gates, is_left_out};
 use super::method::Turn;
 use crate::budget::Budget;
 use crate::error::{Error, Result};
 use crate::options::Solver;
 use crate::sat::embedded::{self, Outcome, Query, WORK_PER_CONFLICT};
+use crate::sat::gates::{Gates, is_costly};
 use crate::term::{Op, Term};
 
+/// Products and quotients of more bits are left out.
+const WIDEST_BUILT: u32 = 32;
 /// Building a gate and loading its clauses.
 const WORK_PER_GATE: u64 = 300;
 /// What each of the solver's variables adds to a call.
@@ -76,7 +78,7 @@ impl Search {
                 _ if self.gates.as_ref().is_some_and(|gates| gates.has(term)) => 0,
                 Op::Const(_) | Op::Not | Op::Extract(_) | Op::Concat | Op::SignExtend => 0,
                 Op::Var(_) => node.width.into(),
-                _ if is_left_out(graph, term) => width,
+                _ if is_costly(graph, term, WIDEST_BUILT) => width,
                 Op::Mul if let Some(factor) = graph.value(node.args[1]) => {
                     width * factor.count_ones().min(width / 2)
                 }
@@ -110,7 +112,7 @@ impl Search {
         let mut gates = match self.gates.take() {
             Some(gates) => gates,
             None => match embedded::lasting(&Solver::Cadical, &budget.control)? {
-                Some(sat) => Gates::new(sat, &budget.control),
+                Some(sat) => Gates::new(sat, WIDEST_BUILT, &budget.control),
                 None => return Ok(Turn::GaveUp),
             },
         };

@@ -3,4 +3,5 @@
 pub(crate) mod answer;
 pub(crate) mod embedded;
 mod external;
+pub(crate) mod gates;
 pub(crate) mod search;

@@ -13,8 +13,10 @@ use crate::engines::ring::lift::Lifting;
 use crate::engines::ring::low_bits::LowBits;
 use crate::engines::ring::refute::Refutation;
 use crate::engines::search::diagram::Diagram;
+use crate::engines::search::refinement::Refinement;
 use crate::engines::search::sat::Sat;
 use crate::engines::search::simulate::Simulation;
+use crate::engines::search::walk::Walk;
 use crate::engines::{Role, Row};
 use crate::options::Strategy;
 
@@ -31,6 +33,8 @@ pub(crate) static ENGINES: &[Row] = &[
     Row { engine: &Blocks, role: Role::Unnamed },
     Row { engine: &Intervals, role: Role::Unnamed },
     Row { engine: &Exclusion, role: Role::Unnamed },
+    Row { engine: &Walk, role: Role::Search },
+    Row { engine: &Refinement, role: Role::Search },
     Row { engine: &Simulation, role: Role::Search },
     Row { engine: &Diagram, role: Role::Search },
     Row { engine: &Sat, role: Role::Racer },

@@ -7,6 +7,7 @@ use std::collections::BTreeSet;
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
+use super::choices;
 use crate::term::{Graph, Op, Problem, Term, inverse};
 
 /// Replacements within one graph.
@@ -25,9 +26,10 @@ pub(super) struct Plan {
 
 /// Reads definitions off the constraints. The graph gains their terms, and new variables.
 pub(super) fn plan(problem: &mut Problem) -> Plan {
-    let uses = problem.graph.uses(problem.constraints.iter().copied());
-    let mut plan = Plan::default();
-    for constraint in problem.constraints.clone() {
+    let constraints = choices::lift(&mut problem.graph, &problem.constraints);
+    let uses = problem.graph.uses(constraints.iter().copied());
+    let mut plan = Plan { useful: constraints != problem.constraints, ..Plan::default() };
+    for constraint in constraints {
         if let Some((variable, value)) = isolate(&mut problem.graph, &uses, constraint) {
             plan.replacements.insert(variable, value);
             plan.useful = true;

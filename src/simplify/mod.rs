@@ -3,8 +3,11 @@
 //! Normalising keeps the solutions one to one: each variable of the input becomes a term over
 //! the variables that stay free.
 
+mod bijections;
 pub(crate) mod cases;
+mod choices;
 mod definitions;
+mod halves;
 mod known_bits;
 mod merge;
 pub(crate) mod normalize;

@@ -15,8 +15,14 @@ impl Rewriter {
         if a == b || self.opposed(Op::Not, a, b) {
             return Some(self.truth(a == b));
         }
+        if let Some(doubled) = self.doubled(a, b) {
+            return Some(doubled);
+        }
         if let Some(value) = self.graph.value(b) {
             return self.equal_constant(a, value.clone());
+        }
+        if let Some(arguments) = self.arguments(a, b) {
+            return Some(self.make(Op::Eq, &arguments));
         }
         for op in [Op::Add, Op::Xor] {
             if let Some(rest) = self.without(op, a, b).or(self.without(op, b, a)) {

@@ -81,6 +81,11 @@ impl<'a> Evaluator<'a> {
         self.roots.iter().map(|root| &self.values[root.index()])
     }
 
+    /// The value at the last point of a term below the roots.
+    pub fn value(&self, term: Term) -> &BigUint {
+        &self.values[term.index()]
+    }
+
     /// Whether all roots are true.
     pub fn holds(&mut self, point: &[BigUint]) -> bool {
         self.values(point).all(BigUint::is_one)

@@ -6,6 +6,9 @@ use num_bigint::{BigInt, Sign};
 
 use super::{Graph, Op, RATIONAL, Term, wrap};
 
+/// The most additions in a chain that counts as short.
+const SHORT_CHAIN: u32 = 5;
+
 /// The terms below some roots, without those that are only links of a longer sum.
 #[derive(Debug)]
 pub(crate) struct Sums<'g> {
@@ -22,6 +25,37 @@ impl<'g> Sums<'g> {
                 for &operand in graph[term].operands() {
                     sums.is_link[operand.index()] =
                         !sums.is_shared(operand) && sums.is_sum(operand);
+                }
+            }
+        }
+        sums
+    }
+
+    /// The same, but a short chain of nothing but `+` keeps its steps. Its adders are then no more,
+    /// and the low bits of a sum share them with the whole.
+    pub fn for_gates(graph: &'g Graph, roots: impl IntoIterator<Item = Term>) -> Self {
+        let mut sums = Sums::new(graph, roots);
+        let links = |sums: &Sums, term: Term| -> Vec<Term> {
+            graph[term]
+                .operands()
+                .iter()
+                .copied()
+                .filter(|operand| sums.is_link[operand.index()])
+                .collect()
+        };
+        let mut lengths = vec![0u32; graph.len()];
+        for term in (0..graph.len()).map(Term::at) {
+            if sums.uses[term.index()] == 0 || !sums.is_sum(term) {
+                continue;
+            }
+            let mut below = links(&sums, term);
+            let own = if graph[term].op == Op::Add { 1 } else { SHORT_CHAIN + 1 };
+            lengths[term.index()] =
+                below.iter().fold(own, |sum, link| sum.saturating_add(lengths[link.index()]));
+            if !sums.is_link[term.index()] && lengths[term.index()] <= SHORT_CHAIN {
+                while let Some(link) = below.pop() {
+                    below.extend(links(&sums, link));
+                    sums.is_link[link.index()] = false;
                 }
             }
         }

@@ -14,6 +14,7 @@ mod integer_proofs;
 mod integers;
 mod language;
 mod limits;
+mod ordinary;
 mod outputs;
 mod questions;
 #[path = "../random/mod.rs"]

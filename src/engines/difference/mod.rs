@@ -7,6 +7,7 @@
 
 mod flips;
 mod pairs;
+mod quotient;
 
 use bv2sat_encoders::Cnf;
 use rustc_hash::FxHashMap;
@@ -92,6 +93,11 @@ pub(crate) fn split(problem: &Problem, budget: &mut Budget) -> Result<Split, Fai
         if survivors.len() <= MOST_SURVIVORS && survivors.len() < apart.bits as usize {
             let mut narrowed = problem.clone();
             narrowed.constraints.push(apart.first_in(&mut narrowed.graph, &survivors));
+            if let ([pair], Some(&last)) = (&apart.pairs[..], survivors.last()) {
+                let lowered =
+                    |&equation| quotient::lowered(&mut narrowed.graph, equation, *pair, last);
+                narrowed.constraints.extend(mirrored.iter().filter_map(lowered));
+            }
             return Ok(Split::Narrowed(narrowed));
         }
     }

@@ -20,6 +20,10 @@ const WORK_PER_TERM: u64 = 20;
 const WORK_PER_LIMB: u64 = 4;
 /// It waits for this fraction of the least work that it can take.
 const WAIT_DIVISOR: u64 = 64;
+/// It gives up once its sweeps have this many pieces on average, beyond a first allowance. Its
+/// share is large, and so many wraps mean that the sweeps gain little.
+const PIECES_PER_SWEEP: u64 = 64;
+const FIRST_PIECES: u64 = 1 << 20;
 
 pub(crate) struct Intervals;
 
@@ -33,7 +37,7 @@ impl Engine for Intervals {
             matches!(job.goal, Goal::Count | Goal::Sample).then(|| swept(&job.problem))??;
         let others = job.problem.bits() - u64::from(job.problem.widths[swept]);
         let least = work_per_piece(&job.problem).checked_mul(1 << others)?;
-        Some(Fit { wait: least / WAIT_DIVISOR, share: Share::Even })
+        Some(Fit { wait: least / WAIT_DIVISOR, share: Share::Large })
     }
 
     fn run(&self, job: &Job, Turn { mut budget, .. }: Turn) -> Result<Outcome, Failure> {
@@ -41,7 +45,7 @@ impl Engine for Intervals {
         let Some(swept) = swept(problem) else { return Ok(Outcome::GaveUp) };
         let (mut sweep, work) = (Sweep::new(problem, swept), work_per_piece(problem));
         let end = IBig::ONE << problem.widths[swept] as usize;
-        let mut tally = Tally::new(job.draws);
+        let (mut tally, mut pieces_left) = (Tally::new(job.draws), FIRST_PIECES);
         for mut others in 0..1u64 << (problem.bits() - u64::from(problem.widths[swept])) {
             let mut point = vec![IBig::ZERO; problem.widths.len()];
             for (index, &width) in
@@ -49,7 +53,9 @@ impl Engine for Intervals {
             {
                 (point[index], others) = ((others & ((1 << width) - 1)).into(), others >> width);
             }
+            pieces_left += PIECES_PER_SWEEP;
             while point[swept] < end {
+                pieces_left = pieces_left.checked_sub(1).ok_or(Failure::Exhausted)?;
                 budget.spend(work)?;
                 let (holds, length) = sweep.piece(&point, &end - &point[swept]);
                 if holds {

@@ -33,25 +33,18 @@ pub(super) fn find<R: Ring>(
         let content = row.content(&ring);
         let least = row.terms.iter().filter(|(_, c)| ring.rank(c) == content).map(|term| term.0);
         let least: Vec<Monomial> = least.take(MOST_TERMS + 1).collect();
-        // A row with a linear term of least rank is smooth, or will be after a few branches.
-        if least.len() > MOST_TERMS || least.iter().any(|&m| algebra.monomials.degree(m) == 1) {
+        if least.len() > MOST_TERMS {
             continue;
         }
         let least: Vec<Powers> =
             least.iter().map(|&m| algebra.monomials.powers(m).to_vec()).collect();
+        // A row that is linear in an unknown modulo 2 is smooth, and lifts as it is.
+        if lone_unknowns(&least).next().is_some() {
+            continue;
+        }
         for terms in [square_root(least.clone()), multilinear(least)] {
-            let occurs_once =
-                |var: &Var| terms.iter().flatten().filter(|power| power.0 == *var).count() == 1;
-            let alone = terms
-                .iter()
-                .filter_map(|term| if let [(var, 1)] = term[..] { Some(var) } else { None });
-            let Some(var) = alone
-                .filter(occurs_once)
-                .filter(may_wrap)
-                .max_by_key(|var| words[var.index()].known)
-            else {
-                continue;
-            };
+            let candidates = lone_unknowns(&terms).filter(may_wrap);
+            let Some(var) = candidates.max_by_key(|var| words[var.index()].known) else { continue };
             for term in terms.iter().filter(|term| term[..] != [(var, 1)]) {
                 let monomial = algebra.monomials.intern(term);
                 algebra.add_term(monomial, ring.one());
@@ -60,6 +53,13 @@ pub(super) fn find<R: Ring>(
         }
     }
     Ok(None)
+}
+
+/// The unknowns that are a term, and occur in no other.
+fn lone_unknowns(terms: &[Powers]) -> impl Iterator<Item = Var> {
+    let alone =
+        terms.iter().filter_map(|term| if let [(var, 1)] = term[..] { Some(var) } else { None });
+    alone.filter(|var| terms.iter().flatten().filter(|power| power.0 == *var).count() == 1)
 }
 
 /// Modulo 2, a sum of squares is the square of the sum.

@@ -1,5 +1,7 @@
-//! Search in the blasted circuit: by a SAT solver, by simulation, or by a decision diagram.
+//! Search that knows no algebra: a SAT solver, simulation, a decision diagram, or local search.
 
 pub(crate) mod diagram;
+pub(crate) mod refinement;
 pub(crate) mod sat;
 pub(crate) mod simulate;
+pub(crate) mod walk;

@@ -11,7 +11,7 @@ use crate::sat::search::{Found, Search};
 /// Building and loading a gate. The other engines go first for as long as the whole will take.
 const WORK_PER_GATE: u64 = 20;
 /// Starting a solver and its thread takes about as long as this.
-const LEAST_WAIT: u64 = 300_000;
+pub(super) const LEAST_WAIT: u64 = 300_000;
 /// Even the largest circuit waits no longer: by now, an easy job has been decided.
 const MOST_WAIT: u64 = 20_000_000;
 /// Each model of a list propagates through the whole circuit, and is then evaluated.
@@ -73,7 +73,7 @@ impl Engine for Sat {
 }
 
 /// As many conflicts as fill the slice, or no limit if that has no end in sight.
-fn conflict_limit(budget: &Budget) -> Option<u64> {
+pub(super) fn conflict_limit(budget: &Budget) -> Option<u64> {
     let conflicts = (budget.slice_left() / WORK_PER_CONFLICT).max(LEAST_CONFLICTS);
     (conflicts < i32::MAX as u64).then_some(conflicts)
 }

@@ -8,18 +8,17 @@ use bv2sat_encoders::{Circuit, Lit};
 use num_bigint::BigUint;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::embedded::Lasting;
 use crate::blast::blast;
 use crate::control::Control;
 use crate::error::Result;
-use crate::sat::embedded::Lasting;
 use crate::term::excerpt::{Cut, Excerpt};
 use crate::term::{Graph, Op, Sums, Term};
 
-/// Products and quotients of more bits are left out.
-const WIDEST_BUILT: u32 = 32;
-
-pub(super) struct Gates {
+pub(crate) struct Gates {
     circuit: Circuit,
+    /// Products and quotients of more bits are left out.
+    widest: u32,
     pub sat: Box<dyn Lasting>,
     /// The solver's variable for each node of the circuit, or 0.
     numbers: Vec<i32>,
@@ -32,10 +31,11 @@ pub(super) struct Gates {
 }
 
 impl Gates {
-    pub fn new(sat: Box<dyn Lasting>, control: &Control) -> Gates {
+    pub fn new(sat: Box<dyn Lasting>, widest: u32, control: &Control) -> Gates {
         let (numbers, bits, variables, left_out) = Default::default();
         Gates {
             circuit: Circuit::new(control.gate_limit(true)),
+            widest,
             sat,
             numbers,
             count: 0,
@@ -101,7 +101,7 @@ impl Gates {
         control: &Control,
     ) -> Result<Vec<Vec<Lit>>> {
         let is_inside =
-            |term| forced == Some(term) || !(self.has(term) || is_left_out(graph, term));
+            |term| forced == Some(term) || !(self.has(term) || is_costly(graph, term, self.widest));
         let cut = |term| if is_inside(term) { Cut::Inside } else { Cut::Free };
         let Excerpt { problem, variables, copies } = Excerpt::new(graph, roots, cut);
         for &term in &variables {
@@ -117,7 +117,7 @@ impl Gates {
         }
         // The links of a long sum get no bits, since the sum is built as a whole.
         let wanted: Vec<Term> =
-            Sums::new(&problem.graph, problem.constraints.iter().copied()).terms().collect();
+            Sums::for_gates(&problem.graph, problem.constraints.iter().copied()).terms().collect();
         let known = |_: &mut Circuit, index: usize| self.bits[&variables[index]].clone();
         let built = blast(&mut self.circuit, &problem.graph, &wanted, known, control)?;
         let mut built: FxHashMap<Term, Vec<Lit>> = wanted.into_iter().zip(built).collect();
@@ -165,9 +165,10 @@ impl Gates {
     }
 }
 
-pub(super) fn is_left_out(graph: &Graph, term: Term) -> bool {
+/// Whether a term is a product or a quotient of more than `widest` bits.
+pub(crate) fn is_costly(graph: &Graph, term: Term, widest: u32) -> bool {
     let node = &graph[term];
-    node.width > WIDEST_BUILT
+    node.width > widest
         && match node.op {
             Op::Mul => graph.value(node.args[1]).is_none(),
             op => matches!(op, Op::Udiv | Op::Urem),
