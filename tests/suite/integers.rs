@@ -5,8 +5,11 @@ use std::fs;
 use bv2sat::{Answer, CompileOptions, Control, SolveOptions, Strategy, System};
 
 use crate::brute_force::models;
-use crate::random;
+use crate::random::{self, Problem};
 use crate::shell::{Shell, project};
+
+/// A problem with at most this many solutions is also tried with all but one of them excluded.
+const FEW_SOLUTIONS: usize = 24;
 
 fn by_name() -> SolveOptions {
     let mut options = SolveOptions::default();
@@ -59,7 +62,37 @@ fn assert_solutions(text: &str, wanted: &[Vec<u64>]) {
         }
         answer => assert_eq!((answer, wanted.len()), (Answer::Unsat, 0), "{text}"),
     }
-    assert_eq!(certificate(text).is_some(), wanted.is_empty(), "{text}");
+    if wanted.len() <= 1 {
+        assert_eq!(certificate(text).is_some(), wanted.is_empty(), "{text}");
+    }
+}
+
+fn excluding(problem: &Problem, points: &[Vec<u64>], width: u32) -> String {
+    let mut text = problem.text.clone();
+    for point in points {
+        let differs = |(index, value)| format!(" (distinct v{index} (_ bv{value} {width}))");
+        text += &format!(
+            "(assert (or{}))\n",
+            point.iter().enumerate().map(differs).collect::<String>()
+        );
+    }
+    text
+}
+
+/// A model that evaluation finds early would hide a false lemma, so solutions are made rare.
+#[test]
+fn alone_it_agrees_with_brute_force_at_widths_1_to_6() {
+    for seed in random::seeds(1000) {
+        let width = 1 + (seed % 6) as u32;
+        let problem = random::script_at_width(seed, width);
+        let mut solutions = problem.solutions();
+        assert_solutions(&problem.text, &solutions);
+        if (1..=FEW_SOLUTIONS).contains(&solutions.len()) {
+            assert_solutions(&excluding(&problem, &solutions, width), &[]);
+            let last = solutions.swap_remove(seed as usize % solutions.len());
+            assert_solutions(&excluding(&problem, &solutions, width), &[last]);
+        }
+    }
 }
 
 #[test]

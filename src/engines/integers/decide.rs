@@ -2,8 +2,8 @@
 //! and the repair of points.
 //!
 //! A case fixes the conditions of some choices, the counts of some shifts, or narrow variables.
-//! It is translated afresh, so that the chosen branches cancel as polynomials. The search of the whole keeps what it learns instead, which
-//! suits problems with much Boolean structure.
+//! It is translated afresh, so that the chosen branches cancel as polynomials. The search of the
+//! whole keeps what it learns instead, which suits problems with much Boolean structure.
 
 use std::collections::VecDeque;
 

@@ -15,6 +15,8 @@ const MOST_FIRST_WORK: u64 = 3_000_000;
 /// Its search gets this much work for each gate that it may save, and at least that much.
 const FIRST_WORK_PER_GATE: u64 = 40;
 const LEAST_FIRST_WORK: u64 = 150_000;
+/// The least on its own kind, where even a small circuit is hard.
+const LEAST_OWN_WORK: u64 = 1_500_000;
 
 pub(crate) enum Integers {
     FirstRun,
@@ -53,7 +55,9 @@ impl Engine for Integers {
         if let Integers::FirstRun = self {
             budget.renew(MOST_FIRST_WORK);
             let work = job.gates.saturating_mul(FIRST_WORK_PER_GATE);
-            wish = Wish::AnswerWithin(work.clamp(LEAST_FIRST_WORK, MOST_FIRST_WORK));
+            let least =
+                if kind(&job.problem) == Kind::Own { LEAST_OWN_WORK } else { LEAST_FIRST_WORK };
+            wish = Wish::AnswerWithin(work.clamp(least, MOST_FIRST_WORK));
         }
         let Problem { graph, widths, constraints } = &*job.problem;
         Ok(match decide(graph, widths, constraints, wish, &mut budget)? {

@@ -15,7 +15,7 @@ const FEW_BITWISE: usize = 3;
 const FEW_GATES: usize = 64;
 const GATES_PER_ARITHMETIC: usize = 8;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
     /// Only ring operators and equations, or no arithmetic at all.
     Foreign,
@@ -90,7 +90,7 @@ pub(super) fn kind(problem: &Problem) -> Kind {
     let cone = graph.cone(constraints.iter().copied());
     let census = Census::of(problem, &cone);
     let asserted = constraints.iter().filter(|&&term| graph[term].op == Op::Eq).count();
-    let compares = census.has_order || census.equations > asserted || problem.has_negation();
+    let compares = census.has_order || census.equations > asserted;
     if !census.size_matters || census.widest == 0 || cone.len() > MOST_TERMS {
         Kind::Foreign
     } else if !compares

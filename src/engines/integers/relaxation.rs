@@ -81,6 +81,14 @@ impl Relaxation {
 
     /// Takes in the atoms and ranges that are new, and all that they rest on.
     pub fn extend(&mut self, unknowns: &mut Unknowns) {
+        // A lemma may have narrowed a form that the simplex holds already.
+        while let Some(form) = unknowns.facts.narrowed.pop() {
+            if self.variable(form).is_some() {
+                let Range { low, high } = unknowns.facts.forms[form].range.clone();
+                unknowns.facts.at_least(form, low);
+                unknowns.facts.at_least(form, high + Int::ONE);
+            }
+        }
         while self.seen_atoms < unknowns.facts.atoms.len() {
             let (facts, columns) = (&mut unknowns.facts, self.columns);
             while let Some(atom) = facts.atoms.get(self.seen_atoms) {
