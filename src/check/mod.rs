@@ -4,6 +4,7 @@
 //! case or one still to come there are values for the extra variables that make every fact true.
 //! `docs/certificates.md` describes the format.
 
+pub(crate) mod circuits;
 mod constraints;
 mod difference;
 mod drat;
@@ -141,6 +142,11 @@ impl<'a> Checker<'a> {
             }
             if (rule, arguments, result) == ("integers", "", None) {
                 integers::refute(system, &mut next, control)?;
+                checker.closed = true;
+                continue;
+            }
+            if (rule, arguments, result) == ("circuit", "", None) {
+                circuits::refute(system, &mut next, control)?;
                 checker.closed = true;
                 continue;
             }

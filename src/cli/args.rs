@@ -12,8 +12,8 @@ use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum, 
 
 /// Compiles and solves polynomial constraints over bit-vectors.
 ///
-/// Without a command, compiles IN to CNF or OPB. IN is a .sys or SMT-LIB file, or `-` for
-/// standard input. `solve`, `decode` and `core` exit with 10 for sat, 20 for unsat and 0 for
+/// Without a command, compiles IN to CNF or OPB. IN is a .sys, SMT-LIB or AIGER file, or `-`
+/// for standard input. `solve`, `decode` and `core` exit with 10 for sat, 20 for unsat and 0 for
 /// unknown. Errors exit with 1, and bad usage with 2.
 #[derive(Debug, Parser)]
 #[command(name = "bv2sat", bin_name = "bv2sat", version, arg_required_else_help = true)]
@@ -153,12 +153,15 @@ pub enum Command {
 
 #[derive(Debug, Args)]
 pub struct Input {
-    /// A .sys or SMT-LIB file, or `-`
+    /// A .sys, SMT-LIB or AIGER file, or `-`
     #[arg(value_name = "IN")]
     pub path: PathBuf,
     /// Supply or override the width of a .sys file
     #[arg(long, value_name = "N")]
     pub width: Option<u32>,
+    /// Add a combinational AIGER circuit as constraints on the variables
+    #[arg(long, value_name = "FILE")]
+    pub circuit: Option<PathBuf>,
     /// Count, list, sample and project on these variables alone, separated by commas
     #[arg(long, value_name = "VARS")]
     pub show: Option<String>,

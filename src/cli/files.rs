@@ -67,6 +67,12 @@ pub fn system(input: &Input) -> Result<System> {
         None => System::parse(&name, text)?,
     };
     system.warnings().iter().for_each(super::print::warning);
+    if let Some(circuit) = &input.circuit {
+        if is_standard(circuit) && is_standard(&input.path) {
+            bail!("the input and its circuit cannot both come from standard input");
+        }
+        system.add_circuit(&self::name(circuit), read(circuit, MAX_INPUT as u64)?)?;
+    }
     input.show.iter().try_for_each(|list| system.show(&names(list)))?;
     Ok(system)
 }
@@ -86,7 +92,8 @@ pub fn check_output(output: &Path, input: &Input) -> Result<()> {
     let identity = |path: &Path| {
         fs::metadata(path).ok().filter(|file| file.is_file()).map(|file| (file.dev(), file.ino()))
     };
-    if identity(output).is_some_and(|file| identity(&input.path) == Some(file)) {
+    let mut inputs = [&input.path].into_iter().chain(&input.circuit);
+    if identity(output).is_some_and(|file| inputs.any(|path| identity(path) == Some(file))) {
         bail!("cannot write {}: it is the input", name(output));
     }
     if output.parent().is_some_and(|folder| !Path::new(".").join(folder).is_dir()) {

@@ -4,6 +4,7 @@
 //! [`Budget::spend`] pauses it where it stands, and a later slice resumes it there. So it keeps
 //! all its state, and must only spend in proportion to the time that it takes.
 
+pub(crate) mod circuits;
 pub(crate) mod difference;
 pub(crate) mod integers;
 pub(crate) mod intervals;

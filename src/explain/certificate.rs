@@ -7,7 +7,7 @@ use sha2::Digest;
 
 use super::proof::Text;
 use super::request::{Attempt, Request};
-use super::{by_algebra, by_clauses, by_difference, by_integers};
+use super::{by_algebra, by_circuits, by_clauses, by_difference, by_integers};
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::options::SolveOptions;
@@ -30,6 +30,7 @@ struct Method {
 
 /// Those whose proofs are checked in full come first.
 const FOR_WORDS: &[Method] = &[
+    Method { prove: by_circuits::prove, most: by_circuits::MOST_WORK, version: 2 },
     Method { prove: by_difference::prove, most: MOST_ALGEBRA, version: 2 },
     Method { prove: by_algebra::on_input, most: MOST_ALGEBRA, version: 1 },
     Method { prove: by_integers::prove, most: MOST_ALGEBRA, version: 2 },

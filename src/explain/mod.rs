@@ -1,6 +1,7 @@
 //! Why a system has no solution: minimal cores, and certificates.
 
 mod by_algebra;
+mod by_circuits;
 mod by_clauses;
 mod by_difference;
 mod by_integers;

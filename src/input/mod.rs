@@ -1,5 +1,6 @@
-//! Text to terms: the `.sys` language and SMT-LIB.
+//! Text to terms: the `.sys` language, SMT-LIB and AIGER.
 
+mod aiger;
 mod builder;
 mod number;
 pub(crate) mod smtlib;
@@ -13,7 +14,7 @@ use crate::system::System;
 use crate::term::{Graph, MAX_WIDTH, Term};
 
 impl System {
-    /// Reads `.sys` or SMT-LIB text, told apart by content. Errors call it `name`.
+    /// Reads `.sys`, SMT-LIB or AIGER, told apart by content. Errors call it `name`.
     ///
     /// The bytes may be UTF-8, UTF-16, UTF-32 or Latin-1.
     pub fn parse(name: &str, text: impl AsRef<[u8]>) -> Result<System> {
@@ -41,6 +42,12 @@ fn checked_width(width: u32) -> Result<u32> {
 }
 
 fn read(name: &str, bytes: &[u8], width: Option<u32>) -> Result<System> {
+    if aiger::is_aiger(bytes) {
+        return match width {
+            Some(_) => Err(Error::Unsupported("a width cannot be given for an AIGER file".into())),
+            None => aiger::parse(name, bytes),
+        };
+    }
     let text = text::decode(name, bytes)?;
     let system = match (smtlib::is_script(&text), width) {
         (true, Some(_)) => {

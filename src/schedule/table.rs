@@ -4,6 +4,7 @@ use super::blocks::Blocks;
 use super::cases::{Cases, solve_case};
 use super::exclusion::Exclusion;
 use super::projection::{Determined, Images};
+use crate::engines::circuits::Circuits;
 use crate::engines::difference::Difference;
 use crate::engines::integers::engine::Integers;
 use crate::engines::intervals::Intervals;
@@ -21,6 +22,7 @@ use crate::engines::{Role, Row};
 use crate::options::Strategy;
 
 pub(crate) static ENGINES: &[Row] = &[
+    Row { engine: &Circuits, role: Role::Named(Strategy::Circuits) },
     Row { engine: &Elimination, role: Role::Named(Strategy::Linear) },
     Row { engine: &Lattices { solve_case }, role: Role::Named(Strategy::Linear) },
     Row { engine: &Lifting, role: Role::Named(Strategy::Lift) },

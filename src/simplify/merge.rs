@@ -9,6 +9,7 @@ use crate::budget::{Budget, Stop, attempt};
 use crate::control::Control;
 use crate::expand::expander::Expander;
 use crate::expand::polynomials::{Atoms, classify};
+use crate::term::shape::Shape;
 use crate::term::{Op, Problem, Term};
 
 /// The most terms of a product that is multiplied out.
@@ -23,6 +24,10 @@ enum Twin {
 
 pub(super) fn plan(problem: &mut Problem, control: &Control) -> Result<Plan, Stop> {
     let graph = &problem.graph;
+    // The polynomials of gates explode unless they are expanded from the outputs back.
+    if Shape::of(graph, &problem.constraints) == Shape::Datapath {
+        return Ok(Plan::default());
+    }
     let is_plain = |term: Term| match graph[term].op {
         Op::Extract(low) => low == 0,
         op => matches!(

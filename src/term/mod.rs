@@ -9,6 +9,7 @@ mod evaluate;
 pub(crate) mod excerpt;
 mod parts;
 mod problem;
+pub(crate) mod shape;
 mod sums;
 mod walk;
 

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use bv2sat::{Control, Error, Result, Session, System};
 
+use crate::datapath::Specification;
 use crate::random;
 use crate::shell::project;
 
@@ -101,6 +102,26 @@ fn systems() {
             3 => system.certify(&Default::default(), control, &mut std::io::sink()),
             _ => system.core(&Default::default(), control).map(drop),
         }
+    });
+    assert!(accepted > 100);
+}
+
+#[test]
+fn circuits() {
+    let specification = |seed| Specification::random(4, &mut fastrand::Rng::with_seed(seed));
+    let sample = |seed| {
+        let random = &mut fastrand::Rng::with_seed(seed);
+        let circuit = specification(seed).build(random);
+        let file = if seed % 2 == 0 { circuit.binary() } else { circuit.text(random).into() };
+        [&file[..], b"i0 x0[0]\no1 p[1]\nc\na comment\n"].concat()
+    };
+    let accepted = fuzz(4000, sample, |seed, input, control| {
+        let mut system = System::parse("spec", specification(seed).system("!="))?;
+        match seed / 2 % 2 {
+            0 => system.add_circuit("in", input)?,
+            _ => system = System::parse("in", input)?,
+        }
+        system.solve(&Default::default(), control).map(drop)
     });
     assert!(accepted > 100);
 }

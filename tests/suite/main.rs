@@ -1,10 +1,14 @@
 //! The tests that need nothing but Cargo.
 
+mod aiger;
 mod algebra;
 mod brute_force;
 mod cases;
 mod certificates;
+mod circuits;
 mod commands;
+#[path = "../random/datapath.rs"]
+mod datapath;
 #[path = "../dialogue/mod.rs"]
 mod dialogue;
 mod external;
