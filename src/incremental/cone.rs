@@ -145,7 +145,7 @@ impl Cone {
     }
 
     /// The constraints that fail, newest first.
-    pub fn failing(&self) -> impl ExactSizeIterator<Item = Term> {
+    pub fn failing(&self) -> impl ExactSizeIterator<Item = Term> + DoubleEndedIterator {
         self.failing.iter().rev().map(|&place| self.terms[place as usize])
     }
 

@@ -145,7 +145,10 @@ impl Formula {
     fn add_rivals(&mut self, axioms: &mut Vec<Axiom>) {
         let mut by_head: FxHashMap<_, Vec<Term>> = FxHashMap::default();
         for &term in &self.placeholders {
-            if let Some(head) = self.lowering.head(term) {
+            // A needless equation of arrays would draw lemmas of its own.
+            if let Some(head) =
+                self.lowering.head(term).filter(|_| !self.lowering.compares_arrays(term))
+            {
                 by_head.entry(head).or_default().push(term);
             }
         }

@@ -10,8 +10,9 @@ const FIRST_TURN: u64 = 100_000;
 const HANDICAP: u64 = 16;
 /// The favourite's first turn is this many times its usual work.
 const MARGIN: u64 = 4;
-/// A query is unusually hard from this many times the usual work.
+/// A query is unusually hard from this many times the usual work, and from this much in any case.
 const UNUSUAL: u64 = 16;
+const HARD: u64 = 1 << 22;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) enum Method {
@@ -59,14 +60,15 @@ impl Ledger {
     pub fn begin(&mut self) {
         for (method, account) in Method::ALL.into_iter().zip(&mut self.accounts) {
             let margin = if method == self.favourite { MARGIN } else { 1 };
-            (account.spent, account.turn) = (0, self.usual.saturating_mul(margin).max(FIRST_TURN));
+            (account.spent, account.turn) =
+                (0, self.usual.saturating_mul(margin).clamp(FIRST_TURN, HARD));
         }
     }
 
     /// Of some methods, each with the least work of a turn, the next one and its work.
     pub fn next(&self, ready: impl Iterator<Item = (Method, u64)>) -> Option<(Method, u64)> {
-        let is_usual =
-            self.accounts[self.favourite as usize].spent < self.usual.saturating_mul(UNUSUAL);
+        let is_usual = self.accounts[self.favourite as usize].spent
+            < self.usual.saturating_mul(UNUSUAL).min(HARD);
         let turns =
             ready.map(|(method, least)| (method, least.max(self.accounts[method as usize].turn)));
         turns.min_by_key(|&(method, work)| {

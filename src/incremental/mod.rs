@@ -1,14 +1,16 @@
 //! Solves a stack of assertions again and again, as it changes and as lemmas are added.
 //!
-//! The `formula` keeps a point, and knows which constraints fail there. In a `query`, three methods
-//! take turns to mend it or to refute the constraints: the engines on the whole, a `search` whose
-//! SAT solver lasts, and a `window` around the failure. The `ledger` favours the last winner.
-//! A model is then checked against the script's own terms, as far as their values have changed.
+//! The `formula` keeps a point, and knows which constraints fail there. In a `query`, a `nudge`
+//! often mends that. Otherwise three methods take turns to mend it or to refute the constraints:
+//! the engines on the whole, a `search` whose SAT solver lasts, and a `window` around the failure.
+//! The `ledger` favours the last winner. A model is then checked against the script's own terms,
+//! as far as their values have changed.
 
 mod cone;
 mod formula;
 mod ledger;
 mod method;
+mod nudge;
 mod query;
 mod search;
 mod window;
@@ -186,7 +188,9 @@ impl Solver {
     /// Gives the script's constants the values that their variables have moved to.
     fn pass_on_moves(&mut self, system: &System) {
         for variable in std::mem::take(&mut self.formula.moved) {
-            if let Some(&constant) = self.origins.get(&variable) {
+            if let Some(&constant) = self.origins.get(&variable)
+                && !self.formula.lowering.definitions.contains_key(&constant)
+            {
                 self.checked.set(constant, self.formula.value(variable).clone());
             }
         }

@@ -7,6 +7,7 @@ use super::ledger::Method;
 use super::method::{
     Background, Turn, brief, conclude, starting_work, try_engines, without_racers,
 };
+use super::nudge::nudge;
 use crate::budget::Budget;
 use crate::control::Control;
 use crate::error::{Error, Result};
@@ -16,10 +17,14 @@ use crate::system::System;
 use crate::theory::model::Interpretation;
 
 /// A turn of the engines from this length has their own SAT solver in it, and runs to its end on
-/// another thread if it may. It is about a hundredth of a second.
-const LONG_TURN: u64 = 1 << 22;
+/// another thread if it may. It is some milliseconds.
+const LONG_TURN: u64 = 1 << 20;
 /// Engines that lack some lemmas start again once the query has taken this many times as long.
 const RESTART_GROWTH: u64 = 4;
+/// But not in a query that has taken less than this.
+const LEAST_RESTART: u64 = 1 << 22;
+/// How often a query is nudged: at its start, and after its first rounds of lemmas.
+const NUDGES: u32 = 8;
 
 pub(super) struct Query<'a> {
     solver: &'a mut Solver,
@@ -58,8 +63,15 @@ impl<'a> Query<'a> {
 
     /// The arrays and functions of a model, or `None` if there is no model.
     pub fn run(mut self) -> Result<Option<Interpretation>> {
+        let mut nudges = if self.open.contains(&Method::Windows) { NUDGES } else { 0 };
         let answer = loop {
             let formula = &mut self.solver.formula;
+            if nudges > 0 && self.last.is_none() && !formula.is_false() {
+                let mut budget = Budget::unlimited(self.control);
+                nudge(formula, &mut budget);
+                self.control.worked("nudges", budget.spent());
+                nudges -= 1;
+            }
             if formula.is_false() {
                 break None;
             } else if formula.cone.failing().len() > 0 {
@@ -133,7 +145,7 @@ impl<'a> Query<'a> {
         let Solver { formula, search, windows, ledger, .. } = &mut *self.solver;
         self.background.take_if(|(running, constraints, spent)| {
             *constraints < formula.cone.constraints.len()
-                && ledger.spent() / RESTART_GROWTH > LONG_TURN.max(*spent)
+                && ledger.spent() / RESTART_GROWTH > LEAST_RESTART.max(*spent)
                 && !running.control.is_interrupted()
         });
         let least = |&method: &Method| match method {
@@ -151,7 +163,9 @@ impl<'a> Query<'a> {
             || self.open == [Method::Engines]
             || self.options.strategy != Strategy::Auto;
         if is_long && has_search && self.options.threads > 1 {
-            let running = Background::start(formula, self.options, self.control)?;
+            let options =
+                SolveOptions { threads: self.options.threads - 1, ..self.options.clone() };
+            let running = Background::start(formula, &options, self.control)?;
             self.background =
                 Some((running, formula.cone.constraints.len(), self.solver.ledger.spent()));
             budget.charge(starting_work(formula.cone.terms.len()));

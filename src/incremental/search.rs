@@ -17,7 +17,10 @@ use crate::sat::gates::{Gates, is_costly};
 use crate::term::{Op, Term};
 
 /// Products and quotients of more bits are left out.
-const WIDEST_BUILT: u32 = 32;
+const WIDEST_BUILT: u32 = 16;
+/// So are comparisons of more bits, until so many models have got such terms wrong.
+const WIDEST_COMPARED: u32 = 64;
+const MOST_WRONG_MODELS: u32 = 40;
 /// Building a gate and loading its clauses.
 const WORK_PER_GATE: u64 = 300;
 /// What each of the solver's variables adds to a call.
@@ -44,6 +47,7 @@ pub(super) struct Search {
     /// The work that those have cost, and that of all conflicts.
     wasted: u64,
     searched: u64,
+    wrong_models: u32,
 }
 
 struct Batch {
@@ -77,6 +81,7 @@ impl Search {
             let gates = match node.op {
                 _ if self.gates.as_ref().is_some_and(|gates| gates.has(term)) => 0,
                 Op::Const(_) | Op::Not | Op::Extract(_) | Op::Concat | Op::SignExtend => 0,
+                _ if node.width > WIDEST_COMPARED => 0,
                 Op::Var(_) => node.width.into(),
                 _ if is_costly(graph, term, WIDEST_BUILT) => width,
                 Op::Mul if let Some(factor) = graph.value(node.args[1]) => {
@@ -117,6 +122,8 @@ impl Search {
             },
         };
         gates.sat.obey(&budget.control);
+        gates.widest_compared =
+            if self.wrong_models < MOST_WRONG_MODELS { WIDEST_COMPARED } else { u32::MAX };
         let turn = self
             .load(&mut gates, formula, frames, budget)
             .and_then(|()| self.solve(&mut gates, formula, work, budget));
@@ -197,8 +204,9 @@ impl Search {
             return Err(Error::Internal("the SAT solver's model does not meet the constraints"));
         }
         let before = gates.count;
+        self.wrong_models = self.wrong_models.saturating_add((!wrong.is_empty()).into());
         for term in wrong {
-            budget.control.count("products and quotients built late", 1);
+            budget.control.count("terms built late", 1);
             gates.complete(formula.graph(), term, &budget.control)?;
         }
         budget.charge(WORK_PER_GATE * (gates.count - before) as u64);

@@ -1,6 +1,7 @@
 //! A circuit that only grows, in a SAT solver that keeps what it has learned about it.
 //!
-//! A wide product or quotient is left out at first, and free inputs stand for its bits.
+//! A wide product or quotient is left out at first, and free inputs stand for its bits. A wide
+//! comparison can be left out too, with all that lies below it.
 
 use std::convert::Infallible;
 
@@ -28,6 +29,8 @@ pub(crate) struct Gates {
     pub variables: Vec<Term>,
     /// The terms that have free inputs for bits, though they are no variables.
     pub left_out: FxHashSet<Term>,
+    /// Comparisons of more bits are left out.
+    pub widest_compared: u32,
 }
 
 impl Gates {
@@ -42,6 +45,7 @@ impl Gates {
             bits,
             variables,
             left_out,
+            widest_compared: u32::MAX,
         }
     }
 
@@ -100,8 +104,17 @@ impl Gates {
         forced: Option<Term>,
         control: &Control,
     ) -> Result<Vec<Vec<Lit>>> {
-        let is_inside =
-            |term| forced == Some(term) || !(self.has(term) || is_costly(graph, term, self.widest));
+        // A comparison that is itself a constraint is sure to matter.
+        let needed: FxHashSet<Term> = roots.iter().copied().collect();
+        let can_wait = |term: Term| {
+            matches!(graph[term].op, Op::Eq | Op::Ult | Op::Slt)
+                && graph.width(graph[term].args[0]) > self.widest_compared
+                && !needed.contains(&term)
+        };
+        let is_inside = |term| {
+            forced == Some(term)
+                || !(self.has(term) || can_wait(term) || is_costly(graph, term, self.widest))
+        };
         let cut = |term| if is_inside(term) { Cut::Inside } else { Cut::Free };
         let Excerpt { problem, variables, copies } = Excerpt::new(graph, roots, cut);
         for &term in &variables {

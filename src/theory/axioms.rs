@@ -8,6 +8,10 @@ use super::sort::{Sort, Sorts};
 use super::terms::Form;
 use crate::term::{Op, Term};
 
+/// Arrays with no more indices are compared at each. That needs no unknown index, which every
+/// other equation might then have to agree at.
+const FEW_INDICES: usize = 64;
+
 /// All terms in it are placeholders among the constraints.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Axiom {
@@ -59,10 +63,24 @@ impl Lowering {
             }
             Axiom::Difference(equation) => {
                 let [sort, _] = self.sorts_within(sorts, equation);
-                let witness = self.placeholder(Form::Witness, &[equation], sort);
-                (self.agree(sorts, equation, witness), equation)
+                let Some(count) = sort.count_up_to(FEW_INDICES) else {
+                    let witness = self.placeholder(Form::Witness, &[equation], sort);
+                    let agree = self.agree(sorts, equation, witness);
+                    return self.implies(agree, equation);
+                };
+                let mut everywhere = self.rewriter.graph.constant(true, 1);
+                for index in 0..count {
+                    let index = self.rewriter.graph.constant(index, sort.width());
+                    let agree = self.agree(sorts, equation, index);
+                    everywhere = self.rewriter.make(Op::And, &[everywhere, agree]);
+                }
+                (everywhere, equation)
             }
         };
+        self.implies(premise, conclusion)
+    }
+
+    fn implies(&mut self, premise: Term, conclusion: Term) -> Term {
         let fails = self.rewriter.not(premise);
         self.rewriter.make(Op::Or, &[fails, conclusion])
     }
@@ -77,6 +95,15 @@ impl Lowering {
             }
             _ => None,
         }
+    }
+
+    /// Whether the congruences of an application or a read have equations of arrays in them.
+    pub fn compares_arrays(&self, term: Term) -> bool {
+        let operands = match self.view(term) {
+            Some((Form::Symbol(_), operands)) => operands,
+            _ => &[],
+        };
+        operands.iter().chain([&term]).any(|&term| self.array_sort(term).is_some())
     }
 
     /// Whether nothing but constraints says what an array holds.

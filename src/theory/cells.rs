@@ -20,6 +20,8 @@ use crate::term::Term;
 
 /// The work of passing a write, or of looking at an equation for one index.
 const WORK_PER_STEP: u64 = 20;
+/// With no more indices, there are likely more terms for them, so lemmas name their values.
+const FEWEST_INDICES: usize = 4;
 
 /// What an unknown array holds: the value of a term at each of some indices.
 #[derive(Default)]
@@ -243,6 +245,9 @@ impl<'a, 'b> Cells<'a, 'b> {
         for Clash { facts, equations } in clashes {
             let terms = facts.iter().filter_map(|fact| fact.index);
             let index = match terms.min_by_key(|&term| graph.value(term).is_none()).or(term) {
+                _ if self.index_sort.count_up_to(FEWEST_INDICES).is_some() => {
+                    Index::Number(value.clone())
+                }
                 Some(term) => Index::Term(term),
                 None if matches!(self.index_sort, Sort::Declared(_)) => {
                     return Err(Error::Unknown(FINITE_SORT));

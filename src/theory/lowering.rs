@@ -11,6 +11,7 @@ use super::conjuncts::{conjuncts, sides};
 use super::reads::Reads;
 use super::sort::Sort;
 use super::terms::{Form, Item, Theory};
+use super::twins::Twins;
 use crate::budget::{Budget, Stop};
 use crate::simplify::rewrite::Rewriter;
 use crate::system::System;
@@ -25,6 +26,7 @@ pub(crate) struct Lowering {
     /// The placeholders among the constraints. Their sorts and symbols are the script's.
     pub(super) theory: Theory,
     pub(super) reads: Reads,
+    twins: Twins,
     /// What each term of the script has become.
     images: Vec<Option<Term>>,
     /// The terms of the script that have an image, each after its operands and its definition.
@@ -44,10 +46,10 @@ pub(crate) struct Mark {
 
 impl Lowering {
     pub fn new() -> Lowering {
-        let (theory, reads, images, lowered, definitions, leaves) = Default::default();
+        let (theory, reads, twins, images, lowered, definitions, leaves) = Default::default();
         let mut rewriter = Rewriter::new(0);
         let falsehood = rewriter.graph.constant(false, 1);
-        Lowering { rewriter, falsehood, theory, reads, images, lowered, definitions, leaves }
+        Lowering { rewriter, falsehood, theory, reads, twins, images, lowered, definitions, leaves }
     }
 
     pub fn graph(&self) -> &Graph {
@@ -145,7 +147,8 @@ impl Lowering {
                 continue;
             }
             budget.spend(WORK_PER_TERM)?;
-            self.images[term.index()] = Some(self.lower(system, term));
+            let image = self.lower(system, term);
+            self.images[term.index()] = Some(self.twins.earliest(&self.rewriter.graph, image));
             self.lowered.push(term);
         }
         Ok(self.images[root.index()].unwrap_or_default())

@@ -16,4 +16,5 @@ pub(crate) mod model;
 mod reads;
 pub(crate) mod sort;
 pub(crate) mod terms;
+mod twins;
 pub(crate) mod values;

@@ -36,6 +36,18 @@ fn the_work_of_a_query_does_not_grow_with_the_formula() {
     assert!(long < 8 * short, "{short} and {long}");
 }
 
+#[test]
+fn wide_terms_that_are_built_late_mean_the_same() {
+    let script = "(define-sort W () (_ BitVec 72))(declare-const x W)(declare-const y W)(declare-const p Bool)
+        (define-const big W #xf00000000000000000)(check-sat)
+        (assert (or (bvugt x big) (= (ite (bvult y x) y x) big)))(check-sat)(eval (bvuge x big))
+        (push)(assert (ite p (bvult x big) (bvult x #x000000000000000007)))(check-sat)(pop)
+        (assert (= y #x000000000000000006))(assert (=> p (= (bvurem x y) #x000000000000000005)))
+        (check-sat-assuming (p))(eval (= (bvurem x y) #x000000000000000005))
+        (assert (= ((_ extract 0 0) (bvmul x y)) #b1))(check-sat)";
+    assert_eq!(run_with(script, blasting()), "sat\nsat\ntrue\nunsat\nsat\ntrue\nunsat\n");
+}
+
 /// Each query, asked alone, is a first query, which nothing incremental has a part in.
 #[test]
 fn a_growing_formula_gets_the_answers_of_fresh_sessions() {

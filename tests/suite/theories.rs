@@ -1,8 +1,9 @@
 //! Arrays, functions and quantifiers, and what real clients send.
 
 use std::fs;
+use std::time::Duration;
 
-use bv2sat::{SolveOptions, Solver, Strategy, System};
+use bv2sat::{Control, Session, SolveOptions, Solver, Strategy, System};
 
 use crate::dialogue::dialogue;
 use crate::random;
@@ -107,6 +108,38 @@ fn the_engines_see_the_arithmetic_around_arrays_and_functions() {
             "{head}(push)(assert (not {claim}))(check-sat)(pop)(check-sat)(assert (not {claim}))(check-sat)"
         );
         assert_eq!(responses(&script), [answer, "sat", answer], "{claim}");
+    }
+}
+
+/// Lemmas at unknown indices once bred further such indices here, without end in sight.
+#[test]
+fn arrays_of_tiny_arrays_need_few_lemmas() {
+    let (script, control) =
+        (dialogue(192, true).script(), Control::new().with_timeout(Duration::from_secs(120)));
+    Session::default().run("in", &mut script.as_bytes(), &mut Vec::new(), &control).unwrap();
+    let lemmas =
+        control.statistics().into_iter().find(|entry| entry.0.starts_with("lemmas")).unwrap();
+    assert!(lemmas.1.parse::<u32>().unwrap() < 2000, "{lemmas:?}");
+}
+
+#[test]
+fn operands_that_are_one_polynomial_need_no_lemma() {
+    let head = "(define-sort W () (_ BitVec 128))(declare-fun f (W) W)(declare-const x W)(declare-const y W)";
+    for (other, answer) in [
+        ("(bvsub (bvmul y x) (bvneg x))", "unsat"),
+        ("(bvneg (bvmul (bvnot y) x))", "unsat"),
+        // This has the same low 64 bits.
+        ("(bvmul x (bvadd y #x00000001000000000000000000000001))", "sat"),
+    ] {
+        let script = format!(
+            "{head}(assert (distinct (f (bvmul x (bvadd y (_ bv1 128)))) (f {other})))(check-sat)"
+        );
+        let (mut out, control) = (Vec::new(), Control::new());
+        Session::default().run("in", &mut script.as_bytes(), &mut out, &control).unwrap();
+        assert_eq!(out, format!("{answer}\n").as_bytes(), "{other}");
+        assert!(
+            answer == "sat" || control.statistics().iter().all(|entry| !entry.0.contains("lemmas"))
+        );
     }
 }
 
