@@ -29,6 +29,8 @@ const PATIENCE: u64 = 1 << 26;
 /// Under `auto` it gets less if the lattice knows nothing of some constraint. That is mostly the
 /// goal of a proof, which no candidate meets.
 const BLIND_PATIENCE: u64 = 1 << 21;
+/// The first candidate gets at least this much, which covers reducing some sixty dimensions.
+const REDUCTION_PATIENCE: u64 = 1 << 24;
 /// The free unknowns are run through at each point if that takes at most this much work.
 const TRIAL_WORK: f64 = (1u64 << 22) as f64;
 /// The most entries of a table of definitions.
@@ -174,8 +176,15 @@ impl Question<'_> {
             }
             Ok(stop_if(first.is_some()))
         };
-        let mut visit = |line: Line, budget: &mut Budget| walker.walk(line, &mut take, budget);
-        Ok(match (self.visit_box(model, aim, &mut visit, &mut budget.step(patience))?, goal) {
+        let mut is_first = true;
+        let mut visit = |line: Line, budget: &mut Budget| {
+            if std::mem::take(&mut is_first) {
+                budget.renew(patience);
+            }
+            walker.walk(line, &mut take, budget)
+        };
+        let budget = &mut budget.step(patience.max(REDUCTION_PATIENCE));
+        Ok(match (self.visit_box(model, aim, &mut visit, budget)?, goal) {
             (Coverage::Complete, Goal::Solve) => Outcome::Refuted,
             (Coverage::Complete, Goal::Count) => Outcome::Counted(tally.total()),
             (Coverage::Complete, Goal::Sample) => Outcome::Drawn(tally.points()),

@@ -18,6 +18,7 @@ mod model;
 mod prefixes;
 mod presolve;
 mod reduce;
+mod residues;
 mod search;
 mod select;
 mod shapes;
@@ -86,7 +87,14 @@ impl Engine for Lattices {
         if digits < MIXING_DIGITS || !is_bounded {
             return None;
         }
-        Some(match (most_digits >= MIXING_DIGITS, others <= products) {
+        // That two terms differ is mostly the goal of a proof, in which sums are not the point.
+        let is_goal = |&term: &Term| {
+            let denied = &graph[graph[term].args[0]];
+            let is_of_terms = denied.op == Op::Eq && graph.value(denied.args[1]).is_none();
+            graph[term].op == Op::Not && (is_of_terms || denied.op == Op::And)
+        };
+        let is_plain = others <= products && !job.problem.constraints.iter().any(is_goal);
+        Some(match (most_digits >= MIXING_DIGITS, is_plain) {
             (true, true) => Fit::now(Share::Large),
             (true, false) | (false, true) => Fit { wait: MIXED_WAIT, share: Share::Even },
             (false, false) => Fit { wait: MIXED_WAIT, share: Share::Slight },

@@ -6,7 +6,9 @@
 
 mod bits;
 mod definitions;
+mod lookups;
 mod matrix;
+mod operators;
 mod points;
 mod space;
 
@@ -38,6 +40,8 @@ const DENSITIES: [u8; 2] = [16, 10];
 /// Definitions restart the other engines and hide sums from lattices. So they must remove this
 /// fraction of the variables' bits, or fix as many other bits, unless no constraint is left.
 const LEAST_GAIN_DIVISOR: u64 = 8;
+/// That is at least so many bits, or half of all: the low bits of any sum are linear.
+const LEAST_GAIN: u64 = 16;
 /// Definitions may take this multiple of the problem's gates, and the second number at least.
 /// For a file they may not grow it by more than that number.
 const GROWTH: u64 = 4;
@@ -189,8 +193,8 @@ fn try_all(
 
 /// Hands the solved bits over as definitions, if that makes the problem easier.
 fn reduce(job: &Job, points: &Points, rest: &[Term], budget: &mut Budget) -> Result<Outcome, Stop> {
-    let least_gain =
-        if rest.is_empty() { 0 } else { (job.problem.bits() / LEAST_GAIN_DIVISOR).max(1) };
+    let bits = job.problem.bits();
+    let least_gain = (bits / LEAST_GAIN_DIVISOR).max(LEAST_GAIN.min(bits.div_ceil(2)));
     let most_xors = match job.goal {
         Goal::Shrink => job.gates.saturating_add(FEW_XORS),
         _ => job.gates.saturating_mul(GROWTH).max(FEW_XORS),
@@ -198,7 +202,7 @@ fn reduce(job: &Job, points: &Points, rest: &[Term], budget: &mut Budget) -> Res
     let Some(definitions) = Definitions::of(points, most_xors, budget)? else {
         return Ok(Outcome::GaveUp);
     };
-    if points.learned_bits() + (definitions.fixed.len() as u64) < least_gain {
+    if !rest.is_empty() && points.learned_bits() + (definitions.fixed.len() as u64) < least_gain {
         return Ok(Outcome::GaveUp);
     }
     Ok(Outcome::Reduced(definitions.apply(points, rest, budget)?))
