@@ -25,13 +25,27 @@ pub(super) fn cubes(
     let mut cubes = Vec::new();
     // Together the traces cost no more than a few passes over the circuit.
     let most_work = budget.spent() + WORK_PER_WIRE * (2 * netlist.len() + 8 * LONGEST_TRACE) as u64;
-    for wire in simulation.silent_wires(netlist) {
+    // A lookahead adder has thousands of silent wires, whose traces all run into the arithmetic.
+    let (mut silent, sizes) = (simulation.silent_wires(netlist), tree_sizes(netlist));
+    silent.sort_by_key(|&wire| sizes[wire as usize]);
+    for wire in silent {
         if cubes.len() == PATTERNS || budget.spent() > most_work {
             break;
         }
         cubes.extend(trace(netlist, wire, !simulation.of_wire(wire).at(0), budget)?);
     }
     Ok(cubes)
+}
+
+/// For each wire, the size of its cone with shared gates counted each time, as far as that fits.
+fn tree_sizes(netlist: &Netlist) -> Vec<u32> {
+    let mut sizes: Vec<u32> = Vec::with_capacity(netlist.len());
+    for gate in &netlist.gates {
+        let inputs = gate.unwrap_or_default().inputs;
+        let below = used(&inputs).iter().map(|&input| sizes[input as usize]);
+        sizes.push(below.fold(1, u32::saturating_add));
+    }
+    sizes
 }
 
 /// Values of inputs that may well give a wire this value.
