@@ -3,6 +3,7 @@
 
 mod integers;
 mod manual;
+mod multipliers;
 #[path = "../random/mod.rs"]
 mod random;
 #[path = "../shell/mod.rs"]
