@@ -17,8 +17,9 @@ use crate::circuit::{Circuit, Gate, GateLimit, Lit};
 
 /// The longest clause that a disjunction is flattened to.
 const LONGEST_CLAUSE: usize = 64;
-/// Compacting takes some hundred bytes for each gate, so a larger circuit goes without.
-const MOST_COMPACTED: usize = 1 << 20;
+/// Compacting takes microseconds and some hundred bytes for each gate, so a larger circuit goes
+/// without.
+const MOST_COMPACTED: usize = 1 << 18;
 
 /// The clauses that say that some literals of a circuit hold.
 #[derive(Debug)]
@@ -56,7 +57,7 @@ impl<'a> Cnf<'a> {
     }
 
     /// The same in fewer clauses: equal gates are merged, and many need no variable. That takes
-    /// time and memory, so it is left undone past a million gates or a quarter of their limit.
+    /// time and memory, so it is left undone past 2^18 gates or a quarter of their limit.
     pub fn compact(
         circuit: &'a Circuit,
         asserted: &[Lit],
