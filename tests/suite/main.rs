@@ -18,6 +18,8 @@ mod integer_proofs;
 mod integers;
 mod language;
 mod limits;
+mod linear;
+mod opb;
 mod ordinary;
 mod outputs;
 mod questions;

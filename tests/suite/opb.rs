@@ -2,7 +2,7 @@
 
 use bv2sat::{Answer, CompileOptions, Control, Format, Strategy, System};
 
-use super::linear::{Kind, generate};
+use crate::linear::{Kind, generate};
 use crate::random::{self, Problem};
 
 /// Weighted products of variables, numbered from 0.

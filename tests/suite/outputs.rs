@@ -1,10 +1,5 @@
 //! Success is earned: certificates are whole, statuses survive a closed pipe, and files keep their owner.
 
-#[path = "linear/mod.rs"]
-mod linear;
-#[path = "opb.rs"]
-mod opb;
-
 use crate::shell::Shell;
 
 const PRIME: &str = "width 20; x*y = 524287; 1 < x; 1 < y; x < 1024; y < 1024";

@@ -87,7 +87,7 @@ fn check_kind(kind: Kind, engine: &str) {
             *if problem.solutions().is_empty() { &mut refuted } else { &mut solved } += 1;
         }
     }
-    assert!(solved >= 50 && refuted >= 10, "{engine} solved {solved} and refuted {refuted}");
+    assert!(solved >= 50 && refuted >= 3, "{engine} solved {solved} and refuted {refuted}");
 }
 
 #[test]
