@@ -1,22 +1,29 @@
 //! The engine's place in the schedule.
 //!
 //! Most of what it decides, it decides at once. So on arithmetic it first gets a short run ahead
-//! of the others. Its steady run has an even share only where a circuit is hopeless.
+//! of the others. Its steady run has an even share only on short lemmas.
 
 use super::decide::{Finding, Wish, decide};
 use super::kind::{Kind, kind};
 use super::shrink::shrink;
 use crate::engines::{Engine, Failure, Fit, Goal, Job, Outcome, Scope, Share, Turn};
 use crate::options::Strategy;
-use crate::term::Problem;
+use crate::term::{Op, Problem};
 
-/// The most work of the first run's translation, and of its search: some milliseconds each.
-const MOST_FIRST_WORK: u64 = 3_000_000;
-/// Its search gets this much work for each gate that it may save, and at least that much.
-const FIRST_WORK_PER_GATE: u64 = 40;
-const LEAST_FIRST_WORK: u64 = 150_000;
-/// The least on its own kind, where even a small circuit is hard.
-const LEAST_OWN_WORK: u64 = 1_500_000;
+/// The work of the first run. Its translation may take the most, and its search gets some for
+/// each gate that it may save.
+struct Allowance {
+    per_gate: u64,
+    least: u64,
+    most: u64,
+}
+
+/// Some milliseconds at most, where the SAT solver has a good chance.
+const SHORT: Allowance = Allowance { per_gate: 40, least: 150_000, most: 3_000_000 };
+/// Up to a tenth of a second on wide words and lemmas, where even a small circuit is hard.
+const LONG: Allowance = Allowance { per_gate: 100, least: 1_500_000, most: 32_000_000 };
+/// An equation of fewer gates is quickly solved by lifting, so the first run does not go ahead.
+const FEW_GATES: u64 = 20_000;
 
 pub(crate) enum Integers {
     FirstRun,
@@ -39,11 +46,19 @@ impl Engine for Integers {
         if job.scope == Scope::Case {
             return None;
         }
+        let Problem { graph, constraints, .. } = &*job.problem;
+        let is_small_equation =
+            job.gates < FEW_GATES && constraints.iter().any(|&term| graph[term].op == Op::Eq);
         Some(Fit::now(match (self, job.goal, kind(&job.problem)) {
-            (Integers::FirstRun, Goal::Solve, Kind::Arithmetic | Kind::Own) => Share::Large,
-            (Integers::FirstRun, ..) | (_, _, Kind::Foreign) => return None,
-            (_, Goal::Shrink, _) | (_, _, Kind::Own) => Share::Even,
-            _ => Share::Slight,
+            (_, _, Kind::Foreign) => return None,
+            (Integers::FirstRun, Goal::Shrink, _) | (Integers::FirstRun, _, Kind::Mixed) => {
+                return None;
+            }
+            (Integers::FirstRun, ..) if is_small_equation => Share::Small,
+            (Integers::FirstRun, ..) => Share::Large,
+            (_, Goal::Shrink, _) | (_, _, Kind::Lemma) => Share::Even,
+            (_, _, Kind::Wide) => Share::Small,
+            (_, _, Kind::Mixed | Kind::Arithmetic) => Share::Slight,
         }))
     }
 
@@ -53,11 +68,12 @@ impl Engine for Integers {
         }
         let mut wish = Wish::Answer;
         if let Integers::FirstRun = self {
-            budget.renew(MOST_FIRST_WORK);
-            let work = job.gates.saturating_mul(FIRST_WORK_PER_GATE);
-            let least =
-                if kind(&job.problem) == Kind::Own { LEAST_OWN_WORK } else { LEAST_FIRST_WORK };
-            wish = Wish::AnswerWithin(work.clamp(least, MOST_FIRST_WORK));
+            let Allowance { per_gate, least, most } = match kind(&job.problem) {
+                Kind::Wide | Kind::Lemma => LONG,
+                _ => SHORT,
+            };
+            budget.renew(most);
+            wish = Wish::AnswerWithin(job.gates.saturating_mul(per_gate).clamp(least, most));
         }
         let Problem { graph, widths, constraints } = &*job.problem;
         Ok(match decide(graph, widths, constraints, wish, &mut budget)? {

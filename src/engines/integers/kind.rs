@@ -8,14 +8,14 @@ const MOST_TERMS: usize = 200_000;
 const NARROWEST: u32 = 10;
 /// Arithmetic on this many bits is about limbs or contracts, however long the problem is.
 const WIDE: u32 = 128;
-/// A lemma about products and quotients has at most this many terms.
+/// A lemma has at most this many terms.
 const MOST_LEMMA_TERMS: usize = 400;
 /// Any problem may have a few bitwise operators and gates, and more for each arithmetic operator.
 const FEW_BITWISE: usize = 3;
 const FEW_GATES: usize = 64;
 const GATES_PER_ARITHMETIC: usize = 8;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy)]
 pub(super) enum Kind {
     /// Only ring operators and equations, or no arithmetic at all.
     Foreign,
@@ -23,8 +23,10 @@ pub(super) enum Kind {
     Mixed,
     /// Comparisons of sums, products or quotients.
     Arithmetic,
-    /// The same where a circuit is hopeless: on very wide words, or in a short nonlinear lemma.
-    Own,
+    /// The same on very wide words, where a circuit is hopeless.
+    Wide,
+    /// The same in a short problem that is nonlinear, or wider than a machine word.
+    Lemma,
 }
 
 #[derive(Default)]
@@ -99,8 +101,10 @@ pub(super) fn kind(problem: &Problem) -> Kind {
         || census.gates > FEW_GATES + GATES_PER_ARITHMETIC * census.arithmetic
     {
         Kind::Mixed
-    } else if census.widest >= WIDE || census.is_nonlinear && cone.len() <= MOST_LEMMA_TERMS {
-        Kind::Own
+    } else if cone.len() <= MOST_LEMMA_TERMS && (census.is_nonlinear || census.widest > u64::BITS) {
+        Kind::Lemma
+    } else if census.widest >= WIDE {
+        Kind::Wide
     } else {
         Kind::Arithmetic
     }
