@@ -23,8 +23,6 @@ const LONG_TURN: u64 = 1 << 20;
 const RESTART_GROWTH: u64 = 4;
 /// But not in a query that has taken less than this.
 const LEAST_RESTART: u64 = 1 << 22;
-/// How often a query is nudged: at its start, and after its first rounds of lemmas.
-const NUDGES: u32 = 8;
 
 pub(super) struct Query<'a> {
     solver: &'a mut Solver,
@@ -63,15 +61,14 @@ impl<'a> Query<'a> {
 
     /// The arrays and functions of a model, or `None` if there is no model.
     pub fn run(mut self) -> Result<Option<Interpretation>> {
-        let mut nudges = if self.open.contains(&Method::Windows) { NUDGES } else { 0 };
+        // Small steps would make the indices of arrays collide, and each collision costs lemmas.
+        if self.open.contains(&Method::Windows) && !self.solver.has_theory() {
+            let mut budget = Budget::unlimited(self.control);
+            nudge(&mut self.solver.formula, &mut budget);
+            self.control.worked("nudges", budget.spent());
+        }
         let answer = loop {
             let formula = &mut self.solver.formula;
-            if nudges > 0 && self.last.is_none() && !formula.is_false() {
-                let mut budget = Budget::unlimited(self.control);
-                nudge(formula, &mut budget);
-                self.control.worked("nudges", budget.spent());
-                nudges -= 1;
-            }
             if formula.is_false() {
                 break None;
             } else if formula.cone.failing().len() > 0 {
