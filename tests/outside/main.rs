@@ -1,6 +1,9 @@
 //! The tests against other programs, all of which must be installed. `.ci/run` lists them.
 //! Run these with `cargo test --test outside`.
 
+mod clients;
+#[path = "../dialogue/mod.rs"]
+mod dialogue;
 mod integers;
 mod manual;
 mod multipliers;
