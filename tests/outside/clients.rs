@@ -2,7 +2,46 @@
 
 use crate::dialogue::dialogue;
 use crate::random;
-use crate::shell::{Shell, project};
+use crate::shell::{BINARY, Shell, project};
+
+/// A product is written to a memory and read back. `SLIP` is zero, or else a rare bug.
+const DESIGN: &str = "
+module top(input clk, input [1:0] addr, input [31:0] a, b);
+  reg [31:0] m [0:3]; reg [31:0] want; reg [1:0] last; reg valid = 0;
+  always @(posedge clk) begin
+    m[addr] <= a * (b + 1) + SLIP; want <= a * b + a; last <= addr; valid <= 1;
+  end
+  always @* if (valid) assert(m[last] == want);
+endmodule";
+
+#[test]
+fn yosys_proves_a_design_with_a_memory_and_finds_its_bug() {
+    let shell = Shell::new();
+    let links =
+        format!("for name in z3 yices-smt2 bitwuzla cvc5; do ln -s '{BINARY}' solvers/$name; done");
+    shell.expect(&format!("mkdir solvers && {links}"), 0);
+    for (name, slip) in [("good", "0"), ("bad", "(a == 32'hdeadbeef && addr == 2)")] {
+        shell.write(&format!("{name}.v"), DESIGN.replace("SLIP", slip));
+        let script =
+            format!("read_verilog -formal {name}.v; prep -top top; write_smt2 -wires {name}.smt2");
+        shell.expect(&format!("yosys -q -p '{script}'"), 0);
+    }
+    for solver in ["z3", "yices", "bitwuzla", "cvc5"] {
+        let checker = format!("PATH=$PWD/solvers:$PATH yosys-smtbmc --noprogress -s {solver} -t 6");
+        for mode in ["", "-i"] {
+            assert!(
+                shell.expect(&format!("{checker} {mode} good.smt2"), 0).contains("Status: PASSED")
+            );
+        }
+        let report = shell.expect(&format!("{checker} --dump-vcd {solver}.vcd bad.smt2"), 1);
+        assert!(report.contains("Assert failed in top"), "{report}");
+        assert!(
+            shell
+                .expect(&format!("cat {solver}.vcd"), 0)
+                .contains(&format!("b{:b} ", 0xdead_beef_u32))
+        );
+    }
+}
 
 #[test]
 fn pysmt_gets_a_proof_and_a_counterexample() {
