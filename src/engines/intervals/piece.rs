@@ -47,6 +47,7 @@ pub(super) struct Sweep<'a> {
     /// The terms that are not constants, operands first.
     cone: Vec<Term>,
     values: Vec<Value>,
+    is_required: Vec<bool>,
     length: IBig,
 }
 
@@ -76,7 +77,9 @@ impl<'a> Sweep<'a> {
             }
         }
         cone.retain(|&term| graph.value(term).is_none());
-        Sweep { graph, constraints, swept, cone, values, length: IBig::ONE }
+        let mut is_required = vec![false; graph.len()];
+        constraints.iter().for_each(|constraint| is_required[constraint.index()] = true);
+        Sweep { graph, constraints, swept, cone, values, is_required, length: IBig::ONE }
     }
 
     /// Whether the constraints hold on the piece that starts at `point`, and its length, which is
@@ -86,6 +89,10 @@ impl<'a> Sweep<'a> {
         for position in 0..self.cone.len() {
             let term = self.cone[position];
             self.values[term.index()] = self.evaluate(term, point);
+            // The later terms would only cut short a piece without solutions.
+            if self.is_required[term.index()] && self.constant(term).is_zero() {
+                return (false, self.length.clone());
+            }
         }
         let holds = self.constraints.iter().all(|&constraint| self.constant(constraint).is_one());
         (holds, self.length.clone())
