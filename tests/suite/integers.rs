@@ -230,12 +230,15 @@ fn it_runs_unasked_in_every_command() {
     assert_eq!(shell.expect(&format!("bv2sat smt '{}'", script.display()), 0), "unsat\n");
 }
 
-fn clauses(text: &str, strategy: Strategy) -> usize {
-    let (mut options, mut file) = (CompileOptions::default(), Vec::new());
+/// The gates of the circuit, and the clauses that are left of them in the file.
+fn sizes(text: &str, strategy: Strategy) -> [usize; 2] {
+    let (mut options, control) = (CompileOptions::default(), Control::new());
     options.strategy = strategy;
-    let compiled = System::parse("in", text).unwrap().compile(&options, &Control::new()).unwrap();
-    compiled.write(&mut file).unwrap();
-    String::from_utf8(file).unwrap().lines().filter(|line| line.ends_with(" 0")).count()
+    let compiled = System::parse("in", text).unwrap().compile(&options, &control).unwrap();
+    compiled.write(&mut std::io::sink()).unwrap();
+    ["gates", "clauses written"].map(|name| {
+        control.statistics().iter().find(|entry| entry.0 == name).unwrap().1.parse().unwrap()
+    })
 }
 
 #[test]
@@ -248,7 +251,8 @@ fn proved_ranges_shrink_the_circuit() {
         "0 < x < z; y < z; z < 60000; x*y / x = y or x*x*x*z = y; x + y > z",
     ] {
         let text = format!("width 64\n{constraints}\n");
-        let [shrunk, whole] = [Strategy::Auto, Strategy::Blast].map(|way| clauses(&text, way));
-        assert!(2 * shrunk < whole, "{constraints}: {shrunk} of {whole}");
+        let [shrunk, whole] = [Strategy::Auto, Strategy::Blast].map(|way| sizes(&text, way));
+        assert!(2 * shrunk[0] < whole[0], "{constraints}: {shrunk:?} of {whole:?}");
+        assert!(shrunk[1] < whole[1], "{constraints}: {shrunk:?} of {whole:?}");
     }
 }
