@@ -56,6 +56,7 @@ impl<'a> Query<'a> {
         // In a first query everything is new, so there is no place for a window.
         open.retain(|&method| method != Method::Windows || solver.queries > 0);
         solver.ledger.begin();
+        solver.search.begin_query();
         Query { solver, system, options, control, open, last: None, background: None, reason: None }
     }
 

@@ -23,6 +23,9 @@ const WIDEST_COMPARED: u32 = 64;
 const MOST_WRONG_MODELS: u32 = 40;
 /// Building a gate and loading its clauses.
 const WORK_PER_GATE: u64 = 300;
+/// Building cannot pause. If so much for each estimated gate is more than a turn, it is paid first,
+/// and the other methods catch up.
+const ADVANCE_PER_GATE: u64 = WORK_PER_GATE / 4;
 /// What each of the solver's variables adds to a call.
 const WORK_PER_VARIABLE: u64 = 30;
 /// Making a solver.
@@ -48,6 +51,8 @@ pub(super) struct Search {
     wasted: u64,
     searched: u64,
     wrong_models: u32,
+    /// What this query has paid for gates that are yet to be built.
+    advance: u64,
 }
 
 struct Batch {
@@ -60,6 +65,10 @@ struct Batch {
 }
 
 impl Search {
+    pub fn begin_query(&mut self) {
+        self.advance = 0;
+    }
+
     pub fn restore(&mut self, mark: Mark) {
         while let Some(batch) = self.batches.pop_if(|batch| batch.end > mark.constraints) {
             self.assumptions.truncate(batch.assumptions);
@@ -124,15 +133,42 @@ impl Search {
         gates.sat.obey(&budget.control);
         gates.widest_compared =
             if self.wrong_models < MOST_WRONG_MODELS { WIDEST_COMPARED } else { u32::MAX };
-        let turn = self
-            .load(&mut gates, formula, frames, budget)
-            .and_then(|()| self.solve(&mut gates, formula, work, budget));
+        let lacking = &formula.cone.constraints[self.loaded()..];
+        let turn = match self.affords(gates.estimate(formula.graph(), lacking, None), work, budget)
+        {
+            true => self
+                .load(&mut gates, formula, frames, budget)
+                .and_then(|()| self.solve(&mut gates, formula, work, budget)),
+            false => Ok(Turn::OutOfWork),
+        };
         if let Err(Error::Limit(_)) = turn {
             *self = Search::default();
             return Ok(Turn::GaveUp);
         }
         self.gates = Some(gates);
         turn
+    }
+
+    /// Whether a turn of this length may build about so many gates. If not, it pays for a later one.
+    fn affords(&mut self, gates: u64, work: u64, budget: &mut Budget) -> bool {
+        let owed = ADVANCE_PER_GATE.saturating_mul(gates).saturating_sub(self.advance);
+        if owed > work {
+            budget.charge(owed);
+            self.advance += owed;
+        }
+        owed <= work
+    }
+
+    /// The work on so many gates that have been built, less what was paid for them.
+    fn settle(&mut self, gates: u64) -> u64 {
+        let paid = self.advance.min(WORK_PER_GATE * gates);
+        self.advance -= paid;
+        WORK_PER_GATE * gates - paid
+    }
+
+    /// How many constraints the solver has.
+    fn loaded(&self) -> usize {
+        self.batches.last().map_or(0, |batch| batch.end)
     }
 
     fn size(&self, terms: usize) -> u64 {
@@ -148,7 +184,7 @@ impl Search {
         budget: &mut Budget,
     ) -> Result<()> {
         let constraints = &formula.cone.constraints;
-        let mut start = self.batches.last().map_or(0, |batch| batch.end);
+        let mut start = self.loaded();
         while start < constraints.len() {
             let next = frames.partition_point(|frame| frame.formula.cone.constraints <= start);
             let end =
@@ -172,7 +208,7 @@ impl Search {
                     None => self.assumptions.push(literal),
                 }
             }
-            budget.spend(WORK_PER_GATE * variables)?;
+            budget.spend(self.settle(variables))?;
             start = end;
         }
         self.terms = formula.cone.terms.len();
@@ -205,11 +241,15 @@ impl Search {
         }
         let before = gates.count;
         self.wrong_models = self.wrong_models.saturating_add((!wrong.is_empty()).into());
+        let estimate = |&term: &Term| gates.estimate(formula.graph(), &[term], Some(term));
+        if !self.affords(wrong.iter().map(estimate).fold(0, u64::saturating_add), work, budget) {
+            return Ok(Turn::OutOfWork);
+        }
         for term in wrong {
             budget.control.count("terms built late", 1);
             gates.complete(formula.graph(), term, &budget.control)?;
         }
-        budget.charge(WORK_PER_GATE * (gates.count - before) as u64);
+        budget.charge(self.settle((gates.count - before) as u64));
         Ok(Turn::Moved)
     }
 }

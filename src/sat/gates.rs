@@ -10,7 +10,7 @@ use num_bigint::BigUint;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::embedded::Lasting;
-use crate::blast::blast;
+use crate::blast::{blast, estimate};
 use crate::control::Control;
 use crate::error::Result;
 use crate::term::excerpt::{Cut, Excerpt};
@@ -96,14 +96,16 @@ impl Gates {
         }
     }
 
-    /// The bits of some terms. `forced` is built anew, even if it has bits or would be left out.
-    fn build(
-        &mut self,
-        graph: &Graph,
-        roots: &[Term],
-        forced: Option<Term>,
-        control: &Control,
-    ) -> Result<Vec<Vec<Lit>>> {
+    /// About how many gates [`Gates::literals`] would build for some terms, or
+    /// [`Gates::complete`] for a `forced` one.
+    pub fn estimate(&self, graph: &Graph, roots: &[Term], forced: Option<Term>) -> u64 {
+        let problem = self.lacking(graph, roots, forced).problem;
+        estimate(&problem.graph, &problem.constraints)
+    }
+
+    /// What has to be built for some terms. That includes `forced`, even if it has bits or would be
+    /// left out.
+    fn lacking(&self, graph: &Graph, roots: &[Term], forced: Option<Term>) -> Excerpt {
         // A comparison that is itself a constraint is sure to matter.
         let needed: FxHashSet<Term> = roots.iter().copied().collect();
         let can_wait = |term: Term| {
@@ -116,7 +118,18 @@ impl Gates {
                 || !(self.has(term) || can_wait(term) || is_costly(graph, term, self.widest))
         };
         let cut = |term| if is_inside(term) { Cut::Inside } else { Cut::Free };
-        let Excerpt { problem, variables, copies } = Excerpt::new(graph, roots, cut);
+        Excerpt::new(graph, roots, cut)
+    }
+
+    /// The bits of some terms. `forced` is built anew.
+    fn build(
+        &mut self,
+        graph: &Graph,
+        roots: &[Term],
+        forced: Option<Term>,
+        control: &Control,
+    ) -> Result<Vec<Vec<Lit>>> {
+        let Excerpt { problem, variables, copies } = self.lacking(graph, roots, forced);
         for &term in &variables {
             if !self.has(term) {
                 self.circuit.check(graph.width(term).into())?;
@@ -132,7 +145,9 @@ impl Gates {
         let wanted: Vec<Term> =
             Sums::for_gates(&problem.graph, problem.constraints.iter().copied()).terms().collect();
         let known = |_: &mut Circuit, index: usize| self.bits[&variables[index]].clone();
+        let before = self.circuit.gates().len();
         let built = blast(&mut self.circuit, &problem.graph, &wanted, known, control)?;
+        control.count("gates built on demand", self.circuit.gates().len() - before);
         let mut built: FxHashMap<Term, Vec<Lit>> = wanted.into_iter().zip(built).collect();
         let bits = problem.constraints.iter().map(|root| built[root].clone()).collect();
         for (term, copy) in copies {

@@ -71,3 +71,43 @@ fn statistics_give_each_engines_work_and_the_one_that_decided() {
         assert!(report.contains(&format!("work of {engine}: ")), "{line}: {report}");
     }
 }
+
+/// The assertions of six dense quadratics in words of 256 bits, which have a solution. Their
+/// coefficients alone make millions of gates.
+fn wide_quadratics(seed: u64) -> Vec<String> {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let mut number = || format!("#x{:032x}{:032x}", random.u128(..), random.u128(..));
+    let solution: Vec<String> = (0..6).map(|_| number()).collect();
+    let mut equations = Vec::new();
+    for _ in 0..6 {
+        let (mut left, mut right) = (String::new(), String::new());
+        for (i, j) in (0..6).flat_map(|i| (i..6).map(move |j| (i, j))) {
+            let factor = number();
+            left += &format!("(bvmul {factor} (bvmul x{i} x{j}))");
+            right += &format!("(bvmul {factor} {} {})", solution[i], solution[j]);
+        }
+        equations.push(format!("(= (bvadd {left}) (bvadd {right}))"));
+    }
+    equations
+}
+
+/// An engine that is building cannot pause, and would keep a quick one from its answer.
+#[test]
+fn no_large_circuit_is_built_before_the_others_have_had_as_long() {
+    let words: String = (0..6).map(|i| format!("(declare-const x{i} (_ BitVec 256))")).collect();
+    let earlier = "(push)(assert (bvult x0 x1))(check-sat)(pop)";
+    for seed in 0..3 {
+        let equations = wide_quadratics(seed);
+        let each: String = equations.iter().map(|text| format!("(assert {text})")).collect();
+        let shell = Shell::new();
+        shell.write("alone", format!("{words}{each}(check-sat)"));
+        shell.write("second", format!("{words}{earlier}{each}(check-sat)"));
+        for (file, answers) in [("alone", "sat\n"), ("second", "sat\nsat\n")] {
+            let output = shell.run(&format!("bv2sat smt {file} --threads 1 --stats"));
+            assert_eq!(output.out, answers, "seed {seed}");
+            let mut lines = output.err.lines();
+            let built = lines.find_map(|line| line.strip_prefix("gates built on demand: "));
+            assert!(built.is_none_or(|gates| gates.parse::<u64>().unwrap() < 100_000), "{built:?}");
+        }
+    }
+}

@@ -7,6 +7,7 @@ use num_bigint::BigUint;
 use rustc_hash::FxHashSet;
 
 use super::sat::{LEAST_WAIT, conflict_limit};
+use crate::budget::{Budget, Stop};
 use crate::engines::{Engine, Failure, Fit, Goal, Job, Outcome, Share, Turn};
 use crate::error::Error;
 use crate::options::{Solver, Strategy};
@@ -19,6 +20,9 @@ const WIDEST_BUILT: u32 = 24;
 /// Building a gate and loading it, and what each variable adds to a call of the solver.
 const WORK_PER_GATE: u64 = 200;
 const WORK_PER_VARIABLE: u64 = 30;
+/// Building cannot pause, so this much for each estimated gate is paid first. The estimate can be
+/// a few times too high.
+const ADVANCE_PER_GATE: u64 = WORK_PER_GATE / 4;
 /// So many low bits of a product are a lemma.
 const EXACT_BITS: u32 = 3;
 
@@ -45,10 +49,10 @@ impl Engine for Refinement {
         };
         let (mut gates, mut graph) =
             (Gates::new(sat, WIDEST_BUILT, &control), job.problem.graph.clone());
-        let (mut truths, mut refined, mut loaded) =
-            (job.problem.constraints.clone(), FxHashSet::default(), 0);
+        let (mut truths, mut refined) = (job.problem.constraints.clone(), FxHashSet::default());
         let mut constraints = Evaluator::new(&job.problem.graph, &job.problem.constraints);
         loop {
+            let bill = Bill::open(gates.estimate(&graph, &truths, None), &gates, &mut budget)?;
             for literal in gates.literals(&graph, &std::mem::take(&mut truths), &control)? {
                 gates.sat.add(&[literal]);
             }
@@ -57,10 +61,8 @@ impl Engine for Refinement {
                 return Ok(Outcome::GaveUp);
             }
             let (shown, before) = (gates.count as usize, gates.sat.conflicts());
-            budget.spend(
-                WORK_PER_GATE * (shown - loaded) as u64 + WORK_PER_VARIABLE * shown as u64,
-            )?;
-            loaded = shown;
+            bill.settle(&gates, &mut budget)?;
+            budget.spend(WORK_PER_VARIABLE * shown as u64)?;
             let outcome = gates.sat.solve(Query {
                 shown,
                 conflicts: conflict_limit(&budget),
@@ -95,12 +97,33 @@ impl Engine for Refinement {
                 if refined.insert(term) {
                     truths.extend(lemmas(&mut graph, term));
                 } else {
+                    let estimate = gates.estimate(&graph, &[term], Some(term));
+                    let bill = Bill::open(estimate, &gates, &mut budget)?;
                     gates.complete(&graph, term, &control)?;
-                    budget.spend(WORK_PER_GATE * (gates.count as usize - loaded) as u64)?;
-                    loaded = gates.count as usize;
+                    bill.settle(&gates, &mut budget)?;
                 }
             }
         }
+    }
+}
+
+/// The work of one step of building.
+struct Bill {
+    advance: u64,
+    gates_before: i32,
+}
+
+impl Bill {
+    /// Returns once the other engines have had turns in proportion to the `estimate` of gates.
+    fn open(estimate: u64, gates: &Gates, budget: &mut Budget) -> Result<Bill, Stop> {
+        let advance = ADVANCE_PER_GATE.saturating_mul(estimate);
+        budget.spend(advance)?;
+        Ok(Bill { advance, gates_before: gates.count })
+    }
+
+    fn settle(self, gates: &Gates, budget: &mut Budget) -> Result<(), Stop> {
+        let work = WORK_PER_GATE * (gates.count - self.gates_before) as u64;
+        budget.spend(work.saturating_sub(self.advance))
     }
 }
 
