@@ -103,6 +103,11 @@ impl Control {
         if self.is_interrupted() { Err(Error::Interrupted) } else { Ok(()) }
     }
 
+    /// The most bytes that the job may take.
+    pub(crate) fn memory(&self) -> u64 {
+        self.memory
+    }
+
     /// How many gates a circuit may have, if it goes to an embedded solver or if it does not.
     pub(crate) fn gate_limit(&self, solved: bool) -> usize {
         let each = if solved { BYTES_PER_SOLVED_GATE } else { BYTES_PER_GATE };

@@ -12,6 +12,12 @@ use rustc_hash::FxBuildHasher;
 /// The greatest total degree of a monomial.
 pub(crate) const MAX_DEGREE: u32 = 1 << 30;
 
+/// A table of more monomials is past the processor's cache, and each new one takes this much work.
+const CACHED_MONOMIALS: usize = 1 << 15;
+const WORK_PER_UNCACHED: u64 = 40;
+/// What a monomial takes beside its powers, here and in the accumulator.
+const BYTES_PER_MONOMIAL: usize = 80;
+
 /// A monomial order. Earlier variables are greater.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -142,6 +148,12 @@ impl Monomials {
         self.entries.len()
     }
 
+    /// About how much memory the table takes.
+    #[inline]
+    pub fn bytes(&self) -> usize {
+        self.entries.len() * BYTES_PER_MONOMIAL + self.powers.len() * size_of::<Power>()
+    }
+
     /// The work of interning since the last call.
     #[inline]
     pub fn take_work(&mut self) -> u64 {
@@ -196,6 +208,9 @@ impl Monomials {
         if degree > MAX_DEGREE.into() || self.entries.len() >= u32::MAX as usize {
             self.overflowed = true;
             return Monomial::ONE;
+        }
+        if self.entries.len() >= CACHED_MONOMIALS {
+            self.work += WORK_PER_UNCACHED + powers.len() as u64;
         }
         let thresholds =
             |&(var, e): &Power| (0..e.min(4)).map(move |i| 1u64.rotate_left(var.0 % 64 + 16 * i));

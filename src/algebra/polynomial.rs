@@ -8,6 +8,10 @@ use std::hash::{Hash, Hasher};
 use super::{Derivation, Monomial, Monomials, Order, Ring, Var};
 use crate::budget::{Budget, Stop};
 
+/// An engine gives up once its monomials take this fraction of the memory. Its polynomials need
+/// room too, and so do the other engines.
+const MEMORY_DIVISOR: u64 = 8;
+
 /// Terms with non-zero coefficients, greatest monomial first.
 #[derive(Clone, Debug)]
 pub(crate) struct Poly<R: Ring> {
@@ -81,6 +85,8 @@ pub(crate) struct Algebra<R: Ring> {
     pub budget: Budget,
     /// How each fact was derived, when that is recorded.
     pub derivation: Option<Derivation<R>>,
+    /// The most bytes of `monomials`.
+    room: u64,
     pub(super) sum: Vec<R::Element>,
     pub(super) present: Vec<bool>,
     pub(super) touched: Vec<Monomial>,
@@ -89,7 +95,11 @@ pub(crate) struct Algebra<R: Ring> {
 impl<R: Ring> Algebra<R> {
     pub fn new(ring: R, monomials: Monomials, budget: Budget) -> Self {
         let (sum, present, touched) = (Vec::new(), Vec::new(), Vec::new());
-        Algebra { ring, monomials, budget, derivation: None, sum, present, touched }
+        let room = match budget.is_metered() {
+            true => budget.control.memory() / MEMORY_DIVISOR,
+            false => u64::MAX,
+        };
+        Algebra { ring, monomials, budget, derivation: None, room, sum, present, touched }
     }
 
     /// A ring in the order that is cheapest for most purposes.
@@ -100,7 +110,8 @@ impl<R: Ring> Algebra<R> {
     /// Pays for operations on this many terms, and for long monomials since the last payment.
     #[inline]
     pub fn spend(&mut self, terms: usize) -> Result<(), Stop> {
-        let result = match self.monomials.overflowed() {
+        let result = match self.monomials.overflowed() || self.monomials.bytes() as u64 > self.room
+        {
             true => Err(Stop::Exhausted),
             false => self.budget.spend(
                 (terms as u64)
