@@ -3,18 +3,17 @@
 use std::borrow::Cow;
 
 use rustc_hash::FxHashMap;
-use sha2::{Digest, Sha256};
 
 use crate::error::{Diagnostic, Error, Result, quoted};
-use crate::term::{Graph, Op, RATIONAL, Term};
+use crate::term::{Graph, Op, Sort, Term};
 use crate::theory::terms::Theory;
 
 /// Variables and constraints over them. See [`System::parse`] and [`Builder`](crate::Builder).
 #[derive(Clone, Debug, Default)]
 pub struct System {
     pub(crate) graph: Graph,
-    /// The width of a `.sys` system, or [`RATIONAL`]. SMT-LIB has no single width.
-    pub(crate) width: Option<u32>,
+    /// What a `.sys` system computes in. SMT-LIB has no single sort.
+    pub(crate) sort: Option<Sort>,
     /// The variable at position `i` is `Op::Var(i)`.
     pub(crate) variables: Vec<Variable>,
     pub(crate) constraints: Vec<Constraint>,
@@ -48,12 +47,17 @@ pub(crate) struct Objective {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Variable {
     pub(crate) name: String,
-    pub(crate) width: u32,
+    pub(crate) sort: Sort,
     /// Whether it was declared as a bit or a Boolean, so that a basis holds `x^2 - x`.
     pub(crate) is_bit: bool,
 }
 
 impl Variable {
+    /// A word that was not declared as a bit.
+    pub(crate) fn word(name: String, width: u32) -> Variable {
+        Variable { name, sort: Sort::Word(width), is_bit: false }
+    }
+
     /// Its name, without any quoting.
     pub fn name(&self) -> &str {
         &self.name
@@ -61,7 +65,7 @@ impl Variable {
 
     /// Its number of bits: 1 for a `bit` or a Boolean, `None` for a rational number.
     pub fn width(&self) -> Option<u32> {
-        (self.width != RATIONAL).then_some(self.width)
+        self.sort.width()
     }
 }
 
@@ -122,7 +126,7 @@ impl System {
 
     /// Whether the system says `field Q`.
     pub fn is_rational(&self) -> bool {
-        self.width == Some(RATIONAL)
+        self.sort == Some(Sort::Rational)
     }
 
     pub(crate) fn terms(&self) -> Vec<Term> {
@@ -130,7 +134,7 @@ impl System {
     }
 
     pub(crate) fn widths(&self) -> Vec<u32> {
-        self.variables.iter().map(|variable| variable.width).collect()
+        self.variables.iter().map(|variable| variable.sort.bits()).collect()
     }
 
     /// The term of each variable of a script.
@@ -141,7 +145,7 @@ impl System {
                 && self
                     .variables
                     .get(index as usize)
-                    .is_some_and(|v| v.width == self.graph.width(term))
+                    .is_some_and(|v| v.sort == self.graph.sort(term))
             {
                 constants[index as usize] = term;
             }
@@ -165,34 +169,6 @@ impl System {
             )));
         }
         Ok(())
-    }
-
-    /// A hash of the variables' widths and the constraints' terms, to which more can be added.
-    /// Certificates store it, so it must not change.
-    pub(crate) fn fingerprint(&self) -> Sha256 {
-        let (graph, mut hash) = (&self.graph, Sha256::new());
-        hash.update(format!("{:?}", self.widths()));
-        // Terms are numbered as a walk from the constraints first leaves them.
-        let (mut numbers, mut count) = (vec![0usize; graph.len()], 0);
-        for root in self.terms() {
-            let mut stack = vec![root];
-            while let Some(&term) = stack.last().filter(|_| numbers[root.index()] == 0) {
-                let node = &graph[term];
-                if let Some(&next) = node.operands().iter().find(|t| numbers[t.index()] == 0) {
-                    stack.push(next);
-                    continue;
-                }
-                let operands: Vec<usize> =
-                    node.operands().iter().map(|t| numbers[t.index()]).collect();
-                let head = graph.rational(term).map_or(format!("{:?}", node.op), |c| c.to_string());
-                hash.update(format!("{head} {} {operands:?}\n", node.width));
-                count += 1;
-                numbers[term.index()] = count;
-                stack.pop();
-            }
-            hash.update(format!("holds {}\n", numbers[root.index()]));
-        }
-        hash
     }
 
     /// Refuses a `field Q` system. `job` completes "cannot be …".

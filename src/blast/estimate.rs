@@ -8,7 +8,7 @@ pub(crate) fn estimate(graph: &Graph, roots: &[Term]) -> u64 {
     let mut gates = 0u64;
     for term in graph.cone(roots.iter().copied()) {
         let node = &graph[term];
-        let width = u64::from(node.width);
+        let width = u64::from(node.width());
         let [a, b, c] = node.args.map(|operand| lengths[operand.index()]);
         let pairs = |a: u64, b: u64| a * b - (a + b).saturating_sub(width).pow(2) / 2;
         let (length, cost) = match node.op {
@@ -33,7 +33,7 @@ pub(crate) fn estimate(graph: &Graph, roots: &[Term]) -> u64 {
                     ),
             ),
             Op::Udiv | Op::Urem => (width, 2 * a * b.max(1)),
-            Op::Shl | Op::Lshr | Op::Ashr => (width, width * u64::from(node.width.ilog2() + 1)),
+            Op::Shl | Op::Lshr | Op::Ashr => (width, width * u64::from(node.width().ilog2() + 1)),
             Op::And => (a.min(b), a.min(b)),
             Op::Or | Op::Xor => (a.max(b), a.min(b)),
             Op::Eq | Op::Ult | Op::Slt => (1, a.max(b)),

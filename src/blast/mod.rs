@@ -31,7 +31,7 @@ pub(crate) fn blast(
     for term in sums.terms() {
         control.check()?;
         let node = &graph[term];
-        let width = node.width as usize;
+        let width = node.width() as usize;
         let bits = match node.op {
             Op::Var(index) => variable(circuit, index as usize),
             _ if sums.is_sum(term) => {
@@ -41,7 +41,7 @@ pub(crate) fn blast(
                 for (weight, summand) in summands {
                     let (sign, magnitude) = weight.into_parts();
                     let factor = if sign == Sign::Minus {
-                        negative(&magnitude, node.width)
+                        negative(&magnitude, node.width())
                     } else {
                         magnitude
                     };

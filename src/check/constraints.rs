@@ -11,7 +11,7 @@ use num_traits::{ToPrimitive, Zero};
 use super::polynomial::{Poly, Ring, Var, number, variable};
 use super::{Checked, Fact, Relation};
 use crate::system::System;
-use crate::term::{Op, Term};
+use crate::term::{Op, Sort, Term};
 
 const NO_POLYNOMIAL: &str = "this constraint is no relation of polynomials in this ring";
 
@@ -43,17 +43,17 @@ impl<'a> Constraints<'a> {
         while graph[constraint].op == Op::Not {
             (constraint, negated) = (graph[constraint].args[0], !negated);
         }
-        let relation = match (graph[constraint].op, negated, ring.width) {
+        let relation = match (graph[constraint].op, negated, ring.sort) {
             (Op::Eq, false, _) => Relation::Zero,
             (Op::Eq, true, _) => Relation::NonZero,
-            (Op::Ult, false, 0) => Relation::Negative,
-            (Op::Ult, true, 0) => Relation::NonNegative,
+            (Op::Ult, false, Sort::Rational) => Relation::Negative,
+            (Op::Ult, true, Sort::Rational) => Relation::NonNegative,
             _ => return Err(NO_POLYNOMIAL),
         };
         let [a, b, _] = graph[constraint].args;
-        let unused = match ring.width {
-            0 => 0,
-            width => width.checked_sub(graph.width(a)).ok_or(NO_POLYNOMIAL)?,
+        let unused = match ring.sort {
+            Sort::Rational => 0,
+            Sort::Word(width) => width.checked_sub(graph.width(a)).ok_or(NO_POLYNOMIAL)?,
         };
         let difference = ring.add_scaled(self.expand(ring, a)?, -1, &self.expand(ring, b)?)?;
         Ok((relation, ring.add_scaled(Poly::new(), BigInt::from(1) << unused, &difference)?))
@@ -83,7 +83,7 @@ impl<'a> Constraints<'a> {
         let (node, [a, b]) = (graph[term], [(); 2].map(|()| operands.next().unwrap_or_default()));
         let [first, second, _] = node.args;
         match node.op {
-            Op::Var(position) => Ok(variable(name(position as usize, node.width))),
+            Op::Var(position) => Ok(variable(name(position as usize, node.width()))),
             Op::Const(_) | Op::Ratio(_) => {
                 Ok(ring.constant(graph.rational(term).ok_or(NO_POLYNOMIAL)?))
             }
@@ -91,10 +91,10 @@ impl<'a> Constraints<'a> {
             Op::Neg => ring.add_scaled(Poly::new(), -1, &a),
             Op::Mul => ring.mul(&a, &b),
             Op::Pow(exponent) => ring.pow(&a, exponent),
-            Op::Not if ring.width > 0 => ring.add_scaled(ring.constant(number(-1)), -1, &a),
+            Op::Not if !ring.is_rational() => ring.add_scaled(ring.constant(number(-1)), -1, &a),
             Op::Extract(0) => Ok(a),
             Op::Shl if let Some(count) = graph.value(second) => {
-                let count = count.to_u32().unwrap_or(u32::MAX).min(ring.width);
+                let count = count.to_u32().unwrap_or(u32::MAX).min(ring.width());
                 ring.add_scaled(Poly::new(), BigInt::from(1) << count, &a)
             }
             Op::Concat
@@ -103,8 +103,8 @@ impl<'a> Constraints<'a> {
             {
                 Ok(b)
             }
-            Op::And if node.width == 1 => ring.mul(&a, &b),
-            Op::Or | Op::Xor if node.width == 1 => {
+            Op::And if node.width() == 1 => ring.mul(&a, &b),
+            Op::Or | Op::Xor if node.width() == 1 => {
                 let both = ring.mul(&a, &b)?;
                 ring.add_scaled(ring.add(a, b), if node.op == Op::Or { -1 } else { -2 }, &both)
             }

@@ -289,7 +289,7 @@ impl Level<'_> {
             }
             _ => return Ok(None),
         };
-        if self.bit >= node.width {
+        if self.bit >= node.width() {
             bits.differs = Sum::default();
         }
         Ok(Some(bits))

@@ -8,6 +8,7 @@ pub(crate) mod circuits;
 mod constraints;
 mod difference;
 mod drat;
+pub(crate) mod fingerprint;
 mod integers;
 mod polynomial;
 
@@ -23,7 +24,7 @@ use crate::control::Control;
 use crate::error::{Fault, Result};
 use crate::input::text::{decode_unlimited, lines_of};
 use crate::system::System;
-use crate::term::{Evaluator, MAX_WIDTH, Op, Term, wrap};
+use crate::term::{Evaluator, MAX_WIDTH, Op, Sort, Term, wrap};
 
 const REWRITES: &str = "the word-level rewrites of the input";
 const CLAUSES: &str = "the bit-blaster's clauses";
@@ -109,17 +110,19 @@ impl<'a> Checker<'a> {
             Some(_) => return Err("this version of the format needs a later bv2sat"),
             None => return Err("this is not a certificate of bv2sat"),
         }
-        let width = match (next()?.strip_prefix("ring "), system.is_rational()) {
-            (Some("Q"), true) => Some(0),
-            (Some(width), false) => width.parse().ok().filter(|w| (1..=widest).contains(w)),
+        let sort = match (next()?.strip_prefix("ring "), system.is_rational()) {
+            (Some("Q"), true) => Some(Sort::Rational),
+            (Some(width), false) => {
+                width.parse().ok().filter(|w| (1..=widest).contains(w)).map(Sort::Word)
+            }
             _ => None,
         };
-        let ring = Ring::new(width.ok_or("the ring is not that of the input")?, control);
+        let ring = Ring::new(sort.ok_or("the ring is not that of the input")?, control);
         let (facts, pending, unchecked) = Default::default();
         let constraints = Constraints::new(system);
         let mut checker =
             Checker { system, ring, constraints, facts, pending, closed: false, unchecked };
-        let (mut seal, mut last) = (system.fingerprint(), 0);
+        let (mut seal, mut last) = (fingerprint::fingerprint(system), 0);
         let stated = loop {
             let line = next()?;
             if let Some(stated) = line.strip_prefix("end ") {
@@ -175,11 +178,11 @@ impl<'a> Checker<'a> {
     fn parse_fact(&self, text: &str) -> Checked<Fact> {
         let (poly, relation) =
             text.strip_suffix(" 0").and_then(|rest| rest.rsplit_once(' ')).unzip();
-        let relation = match (relation, self.ring.width) {
+        let relation = match (relation, self.ring.sort) {
             (Some("="), _) => Relation::Zero,
             (Some("!="), _) => Relation::NonZero,
-            (Some("<"), 0) => Relation::Negative,
-            (Some(">="), 0) => Relation::NonNegative,
+            (Some("<"), Sort::Rational) => Relation::Negative,
+            (Some(">="), Sort::Rational) => Relation::NonNegative,
             _ => return Err("the result is malformed"),
         };
         Ok((relation, self.ring.parse(poly.unwrap_or_default())?))
@@ -222,7 +225,7 @@ impl<'a> Checker<'a> {
             }
             ("witness", [step, new]) => {
                 let ((relation, p), t) = (self.fact(step)?, self.fresh(new)?);
-                let top = BigInt::from(-1) << ring.width.saturating_sub(1);
+                let top = BigInt::from(-1) << ring.width().saturating_sub(1);
                 match relation {
                     Relation::Zero => return Err("an equation needs no witness"),
                     Relation::NonZero => ring.add_product(ring.constant(number(top)), p, &t)?,
@@ -235,7 +238,7 @@ impl<'a> Checker<'a> {
             ("split", [var, rest @ ..]) => {
                 let even = match (parse_variable(var)?, rest) {
                     (bit @ ('b', _), []) => variable(bit),
-                    (word, [new]) if ring.width > 0 && word.1 <= self.highest() => {
+                    (word, [new]) if !ring.is_rational() && word.1 <= self.highest() => {
                         ring.add_scaled(variable(word), -2, &self.fresh(new)?)?
                     }
                     _ => return Err("this variable cannot be split in this way"),
@@ -288,21 +291,21 @@ impl<'a> Checker<'a> {
                 (Relation::NonZero, poly) => self.ring.is_null(poly),
                 _ => Err("the premise is not a disequation"),
             },
-            ("differ", [number]) if self.ring.width > 0 => {
+            ("differ", [number]) if !self.ring.is_rational() => {
                 difference::refutes(self.system, self.constraints.term(number)?, self.ring.control)
             }
-            ("false", [number, steps @ ..]) if self.ring.width > 0 => {
+            ("false", [number, steps @ ..]) if !self.ring.is_rational() => {
                 let (graph, constraint) = (&self.system.graph, [self.constraints.term(number)?]);
                 let values =
                     steps.iter().map(|step| self.value(step)).collect::<Checked<Vec<_>>>()?;
                 let mut point = vec![BigUint::ZERO; self.system.variables.len()];
                 for node in graph.cone(constraint).into_iter().map(|term| graph[term]) {
                     if let Op::Var(position) = node.op {
-                        let var = name(position as usize, node.width);
+                        let var = name(position as usize, node.width());
                         let value =
-                            values.iter().find(|v| v.0 == var && node.width <= self.ring.width);
+                            values.iter().find(|v| v.0 == var && node.width() <= self.ring.width());
                         let value = value.ok_or("a variable of the constraint has no value")?;
-                        point[position as usize] = wrap(value.1.clone(), node.width);
+                        point[position as usize] = wrap(value.1.clone(), node.width());
                     }
                 }
                 Ok(!Evaluator::new(graph, &constraint).holds(&point))

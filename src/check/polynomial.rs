@@ -9,6 +9,7 @@ use num_traits::{One, Zero};
 
 use super::Checked;
 use crate::control::Control;
+use crate::term::Sort;
 
 /// `('b', i)` is 0 or 1, so it is its own square. `('x', i)` is any element of the ring.
 pub(super) type Var = (char, usize);
@@ -20,9 +21,9 @@ pub(super) type Poly = BTreeMap<Monomial, BigRational>;
 /// The most pairs of terms in a product, and the most bits of a rational number.
 const LARGEST: u64 = 1 << 28;
 
-/// Z/2^width, or Q if the width is 0.
+/// Z/2^width or Q.
 pub(super) struct Ring<'a> {
-    pub width: u32,
+    pub sort: Sort,
     mask: BigInt,
     pub control: &'a Control,
 }
@@ -55,8 +56,16 @@ fn product(a: &Monomial, b: &Monomial) -> Checked<Monomial> {
 }
 
 impl<'a> Ring<'a> {
-    pub fn new(width: u32, control: &'a Control) -> Self {
-        Ring { width, mask: (BigInt::one() << width) - 1, control }
+    pub fn new(sort: Sort, control: &'a Control) -> Self {
+        Ring { sort, mask: (BigInt::one() << sort.bits()) - 1, control }
+    }
+
+    pub fn is_rational(&self) -> bool {
+        self.sort == Sort::Rational
+    }
+
+    pub fn width(&self) -> u32 {
+        self.sort.bits()
     }
 
     pub fn constant(&self, value: BigRational) -> Poly {
@@ -69,12 +78,12 @@ impl<'a> Ring<'a> {
         let reduced = |total: BigInt| number(total & &self.mask);
         match sum.entry(monomial) {
             Entry::Vacant(place) => {
-                let value = if self.width == 0 { value } else { reduced(value.into_raw().0) };
+                let value = if self.is_rational() { value } else { reduced(value.into_raw().0) };
                 (!value.is_zero()).then(|| place.insert(value));
             }
             Entry::Occupied(mut place) => {
                 let known = place.get_mut();
-                *known = if self.width == 0 {
+                *known = if self.is_rational() {
                     value + &*known
                 } else {
                     reduced(value.into_raw().0 + known.numer())
@@ -102,7 +111,7 @@ impl<'a> Ring<'a> {
                 return Err("a number is too large to check");
             }
             for (n, b) in q {
-                let value = if self.width == 0 { a * b } else { number(a.numer() * b.numer()) };
+                let value = if self.is_rational() { a * b } else { number(a.numer() * b.numer()) };
                 self.add_term(&mut sum, product(m, n)?, value);
             }
         }
@@ -152,7 +161,8 @@ impl<'a> Ring<'a> {
         }
         let mut open = BTreeSet::from([p.clone()]);
         for (var, degree) in degrees {
-            let last = if self.width == 0 { degree } else { degree.min(2 * u64::from(self.width)) };
+            let last =
+                if self.is_rational() { degree } else { degree.min(2 * u64::from(self.width())) };
             for poly in std::mem::take(&mut open) {
                 for value in 0..=last {
                     open.insert(self.substitute(&poly, var, &self.constant(number(value)))?);
@@ -170,8 +180,8 @@ impl<'a> Ring<'a> {
             let (mut monomial, mut value) = (Vec::new(), number(1));
             for (position, factor) in unsigned.unwrap_or(term).split('*').enumerate() {
                 if position == 0 && factor.starts_with(|c: char| c.is_ascii_digit()) {
-                    let parsed = match self.width {
-                        0 => factor.parse().ok(),
+                    let parsed = match self.sort {
+                        Sort::Rational => factor.parse().ok(),
                         _ => factor.parse::<BigInt>().ok().map(number),
                     };
                     value = parsed.ok_or("a coefficient is malformed")?;

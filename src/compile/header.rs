@@ -133,7 +133,7 @@ impl Header {
         };
         if keyword == "word" && self.objective.is_none() {
             let (name, word) = (serde_json::from_str(&text[fields.next()?.0..]).ok()?, empty()?);
-            self.variables.push(Variable { name, width: word.width, is_bit: false });
+            self.variables.push(Variable::word(name, word.width));
             self.words.push(word);
             return Some(());
         }

@@ -54,7 +54,7 @@ impl System {
         let variables: Vec<String> =
             self.variables.iter().map(|variable| symbols.fresh(&variable.name)).collect();
         for (name, variable) in variables.iter().zip(&self.variables) {
-            writeln!(out, "(declare-const {name} (_ BitVec {}))", variable.width)?;
+            writeln!(out, "(declare-const {name} (_ BitVec {}))", variable.sort.bits())?;
         }
         let labels: Vec<String> =
             self.constraints.iter().map(|constraint| symbols.fresh(&constraint.label)).collect();
@@ -64,7 +64,7 @@ impl System {
         {
             let node = &graph[term];
             let (width, [a, b, c]) =
-                (node.width, node.args.map(|operand: Term| names[operand.index()].as_str()));
+                (node.width(), node.args.map(|operand: Term| names[operand.index()].as_str()));
             let mut define = |body: String| {
                 let name = symbols.fresh(&format!("t{}", symbols.0.len()));
                 writeln!(out, "(define-fun {name} () (_ BitVec {width}) {body})").map(|()| name)

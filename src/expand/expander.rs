@@ -130,7 +130,7 @@ impl<'g, R: Ring> Expander<'g, R> {
 
     fn operator(&mut self, term: Term) -> Result<Value<R>, Stop> {
         let node = self.graph[term];
-        let (ring, width) = (self.unknowns.algebra.ring.clone(), node.width);
+        let (ring, width) = (self.unknowns.algebra.ring.clone(), node.width());
         let mut operands = node.operands().iter().map(|operand| self.values[operand].clone());
         let [a, b, c] = [(); 3].map(|()| {
             operands.next().unwrap_or(Value { poly: Poly::default(), width, bits: None })

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use crate::algebra::{Algebra, Monomial, Poly, Ring, Var};
 use crate::budget::Stop;
-use crate::term::{Graph, Op, RATIONAL, Sums, Term};
+use crate::term::{Graph, Op, Sort, Sums, Term};
 
 /// What a constraint says of its polynomial.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -137,7 +137,7 @@ impl<'g, R: Ring> Plain<'g, R> {
                 let size = a
                     .terms
                     .iter()
-                    .filter(|_| node.width == RATIONAL)
+                    .filter(|_| node.sort == Sort::Rational)
                     .map(|(_, c)| ring.ratio(c))
                     .map(|c| c.numer().bits().max(c.denom().bits()) - 1);
                 if size.max().unwrap_or(0).saturating_mul(exponent) > 1 << 24 {
@@ -158,7 +158,7 @@ impl<'g, R: Ring> Plain<'g, R> {
             {
                 (*bit).clone()
             }
-            (Op::And | Op::Or | Op::Xor, [a, b]) if node.width == 1 => {
+            (Op::And | Op::Or | Op::Xor, [a, b]) if node.width() == 1 => {
                 let both = algebra.mul(a, b)?;
                 let sum = algebra.add(a, b)?;
                 match node.op {

@@ -46,7 +46,9 @@ pub(crate) fn classify(problem: &Problem, atoms: Atoms) -> Vec<Option<Claim>> {
         let node = &graph[term];
         opaque[term.index()] = node.operands().iter().any(|operand| opaque[operand.index()])
             || match node.op {
-                Op::And | Op::Or | Op::Xor => node.width > 1 && graph.value(node.args[1]).is_none(),
+                Op::And | Op::Or | Op::Xor => {
+                    node.width() > 1 && graph.value(node.args[1]).is_none()
+                }
                 Op::Shl
                 | Op::Lshr
                 | Op::Ashr

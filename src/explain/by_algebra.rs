@@ -66,7 +66,9 @@ impl System {
             } else if filters.len() < MOST_FILTERS {
                 let nodes = self.graph.cone(root.to_vec()).into_iter().map(|term| self.graph[term]);
                 let variables = nodes.filter_map(|node| match node.op {
-                    Op::Var(index) => Some((Var::of_width(index as usize, node.width), node.width)),
+                    Op::Var(index) => {
+                        Some((Var::of_width(index as usize, node.width()), node.width()))
+                    }
                     _ => None,
                 });
                 let evaluator = Evaluator::new(&self.graph, root);

@@ -8,6 +8,7 @@ use sha2::Digest;
 use super::proof::Text;
 use super::request::{Attempt, Request};
 use super::{by_algebra, by_circuits, by_clauses, by_difference, by_integers};
+use crate::check::fingerprint::fingerprint;
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::options::SolveOptions;
@@ -89,8 +90,8 @@ impl System {
 
     /// The whole certificate for these steps, if the checker accepts it.
     fn seal(&self, version: u32, text: Text, control: &Control) -> Result<String> {
-        let ring = if self.is_rational() { "Q".into() } else { self.ring_width().to_string() };
-        let hash = self.fingerprint().chain_update(&text.trusted).finalize();
+        let ring = self.coefficients().width().map_or("Q".into(), |width| width.to_string());
+        let hash = fingerprint(self).chain_update(&text.trusted).finalize();
         let mut certificate = text.lines;
         certificate.insert_str(0, &format!("bv2sat certificate {version}\nring {ring}\n"));
         certificate += &format!("end {hash:x}\n");

@@ -98,7 +98,7 @@ impl System {
         algebra: &mut Algebra<R>,
         constraints: &[Term],
     ) -> Result<Vec<Option<Claim<R>>>, Stop> {
-        let widths = self.variables.iter().map(|variable| variable.width).enumerate();
+        let widths = self.widths().into_iter().enumerate();
         let unknowns: Vec<Var> = widths.map(|(index, width)| Var::of_width(index, width)).collect();
         let plain =
             Plain::new(algebra, &self.graph, &unknowns, (constraints, &[]), |_, _, p| Ok(p))?;

@@ -5,23 +5,19 @@ use crate::budget::Stop;
 use crate::error::{Error, Result, quoted};
 use crate::expand::plain::{Plain, Relation};
 use crate::system::System;
-use crate::term::{Graph, Term};
+use crate::term::{Graph, Sort, Term};
 
 /// A polynomial with its label.
 type Generator<R> = (String, Poly<R>);
 
 impl System {
-    /// The width of the coefficients, or `RATIONAL`.
-    pub(crate) fn ring_width(&self) -> u32 {
-        let widest = || {
-            self.graph
-                .cone(self.terms())
-                .into_iter()
-                .map(|term| self.graph.width(term))
-                .chain(self.widths())
-                .max()
-        };
-        self.width.or_else(widest).unwrap_or(1)
+    /// The ring that the coefficients of its polynomials lie in.
+    pub(crate) fn coefficients(&self) -> Sort {
+        self.sort.unwrap_or_else(|| {
+            let terms = self.graph.cone(self.terms()).into_iter();
+            let widths = terms.map(|term| self.graph.width(term)).chain(self.widths());
+            Sort::Word(widths.max().unwrap_or(1))
+        })
     }
 
     /// The generators with their labels. `graph` is the system's or extends it, and `unknowns`

@@ -29,7 +29,7 @@ impl System {
     /// The remainder is that in grevlex, or in grlex for a system of parities.
     pub fn member(&self, polynomial: &str, control: &Control) -> Result<Membership> {
         self.refuse_theory("read as an ideal")?;
-        let (graph, term) = self.read_polynomial(polynomial, self.ring_width())?;
+        let (graph, term) = self.read_polynomial(polynomial, self.coefficients())?;
         let unknowns: Vec<Var> = (0..self.variables.len()).map(Var::word).collect();
         if let Some(parities) = Parities::of(self) {
             let mut algebra = Algebra::new(

@@ -14,7 +14,7 @@ use crate::algebra::{Algebra, Basis, Monomial, Monomials, Order, Poly, Rationals
 use crate::budget::{Budget, Stop};
 use crate::control::Control;
 use crate::system::{System, Variable};
-use crate::term::{Op, RATIONAL, Term};
+use crate::term::{Op, Sort, Term};
 
 /// A set of bits, the one at position `i` as bit `i + 1`. Bit 0 stands for the constant 1.
 type Parity = BigUint;
@@ -38,7 +38,7 @@ impl Parities {
         for term in cone {
             let [a, b, _] = graph[term].args;
             let parity = match graph[term].op {
-                _ if graph.width(term) == RATIONAL => return None,
+                _ if graph.sort(term) == Sort::Rational => return None,
                 Op::Var(index) => Parity::from(2u8) << index,
                 Op::Xor | Op::Eq => &parities[&a] ^ &parities[&b],
                 _ => graph.value(term)?.clone(),

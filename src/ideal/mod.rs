@@ -16,12 +16,12 @@ pub(crate) use polynomial::show;
 /// Evaluates `$body` with `$ring` bound to the coefficient ring of a system.
 macro_rules! with_coefficients {
     ($system:expr, |$ring:ident| $body:expr) => {
-        match $system.ring_width() {
-            $crate::term::RATIONAL => {
+        match $system.coefficients() {
+            $crate::term::Sort::Rational => {
                 let $ring = $crate::algebra::Rationals;
                 $body
             }
-            width => $crate::algebra::with_ring!(width, |$ring| $body),
+            $crate::term::Sort::Word(width) => $crate::algebra::with_ring!(width, |$ring| $body),
         }
     };
 }

@@ -90,8 +90,8 @@ impl Search {
             let gates = match node.op {
                 _ if self.gates.as_ref().is_some_and(|gates| gates.has(term)) => 0,
                 Op::Const(_) | Op::Not | Op::Extract(_) | Op::Concat | Op::SignExtend => 0,
-                _ if node.width > WIDEST_COMPARED => 0,
-                Op::Var(_) => node.width.into(),
+                _ if node.width() > WIDEST_COMPARED => 0,
+                Op::Var(_) => node.width().into(),
                 _ if is_costly(graph, term, WIDEST_BUILT) => width,
                 Op::Mul if let Some(factor) = graph.value(node.args[1]) => {
                     width * factor.count_ones().min(width / 2)

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use crate::error::{Error, Result};
 use crate::system::{Constraint, Objective, Sense, System, Variable};
-use crate::term::{Graph, Op, Side, Term, WIDEST_EXPONENT};
+use crate::term::{Graph, Op, Side, Sort, Term, WIDEST_EXPONENT};
 
 /// Builds a [`System`] of one width with Rust's operators.
 ///
@@ -77,14 +77,15 @@ impl<'a> Operand<'a> for u64 {
 impl System {
     /// The width of its words. SMT-LIB has no single one, and `field Q` has none.
     pub fn width(&self) -> Option<u32> {
-        self.width.filter(|_| !self.is_rational())
+        self.sort?.width()
     }
 }
 
 impl Builder {
     /// An empty system modulo 2^`width`.
     pub fn new(width: u32) -> Result<Builder> {
-        let system = System { width: Some(super::checked_width(width)?), ..System::default() };
+        let system =
+            System { sort: Some(Sort::Word(super::checked_width(width)?)), ..System::default() };
         Ok(Builder { system: system.into(), names: RefCell::default(), width })
     }
 
@@ -95,7 +96,7 @@ impl Builder {
         };
         let mut names = FxHashMap::default();
         for (index, variable) in system.variables.iter().enumerate() {
-            let term = system.graph.variable(index, variable.width);
+            let term = system.graph.variable_of(index, variable.sort);
             names.insert(variable.name.clone(), system.graph.zero_extend(term, width));
         }
         Ok(Builder { system: system.into(), names: names.into(), width })
@@ -155,7 +156,7 @@ impl Builder {
         let (width, is_bit) = (bits.unwrap_or(self.width), bits == Some(1));
         let term = *self.names.borrow_mut().entry(name.to_owned()).or_insert_with(|| {
             let System { graph, variables, .. } = &mut *self.system.borrow_mut();
-            variables.push(Variable { name: name.to_owned(), width, is_bit });
+            variables.push(Variable { name: name.to_owned(), sort: Sort::Word(width), is_bit });
             let term = graph.variable(variables.len() - 1, width);
             graph.zero_extend(term, self.width)
         });

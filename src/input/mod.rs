@@ -11,7 +11,7 @@ pub use builder::{Builder, Condition, Word};
 
 use crate::error::{Error, Result};
 use crate::system::System;
-use crate::term::{Graph, MAX_WIDTH, Term};
+use crate::term::{Graph, MAX_WIDTH, Sort, Term};
 
 impl System {
     /// Reads `.sys`, SMT-LIB or AIGER, told apart by content. Errors call it `name`.
@@ -27,9 +27,9 @@ impl System {
     }
 
     /// Reads a polynomial in this system's names, into a copy of its graph.
-    pub(crate) fn read_polynomial(&self, text: &str, width: u32) -> Result<(Graph, Term)> {
+    pub(crate) fn read_polynomial(&self, text: &str, sort: Sort) -> Result<(Graph, Term)> {
         let mut graph = self.graph.clone();
-        let term = sys::polynomial(text, self, &mut graph, width);
+        let term = sys::polynomial(text, self, &mut graph, sort);
         Ok((graph, term.map_err(|fault| fault.locate("the polynomial", text))?))
     }
 }

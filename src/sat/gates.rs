@@ -196,7 +196,7 @@ impl Gates {
 /// Whether a term is a product or a quotient of more than `widest` bits.
 pub(crate) fn is_costly(graph: &Graph, term: Term, widest: u32) -> bool {
     let node = &graph[term];
-    node.width > widest
+    node.width() > widest
         && match node.op {
             Op::Mul => graph.value(node.args[1]).is_none(),
             op => matches!(op, Op::Udiv | Op::Urem),

@@ -91,8 +91,8 @@ fn two_solutions(job: &Job) -> Problem {
         let node: Node = graph[term];
         copies[term.index()] = match node.op {
             Op::Var(index) if !job.shows(index as usize) => {
-                let twin = graph.variable(widths.len(), node.width);
-                widths.push(node.width);
+                let twin = graph.variable(widths.len(), node.width());
+                widths.push(node.width());
                 let equal = graph.make(Op::Eq, &[term, twin]);
                 same = graph.make(Op::And, &[same, equal]);
                 twin

@@ -32,7 +32,7 @@ pub(crate) fn condition(problem: &Problem) -> Option<Term> {
     let mut arithmetic = vec![false; graph.len()];
     for &term in &cone {
         let node = &graph[term];
-        arithmetic[term.index()] = (node.width > 1
+        arithmetic[term.index()] = (node.width() > 1
             && matches!(node.op, Op::Mul | Op::Pow(_) | Op::Add))
             || node.operands().iter().any(|operand| arithmetic[operand.index()]);
     }

@@ -181,7 +181,8 @@ fn undo(graph: &mut Graph, path: &[Term], mut value: Term) -> Option<Term> {
             Op::Add => graph.sub(value, other),
             Op::Xor => graph.make(Op::Xor, &[value, other]),
             Op::Mul => {
-                let factor = graph.constant(inverse(graph.value(other)?, node.width), node.width);
+                let factor =
+                    graph.constant(inverse(graph.value(other)?, node.width()), node.width());
                 graph.make(Op::Mul, &[value, factor])
             }
             op => graph.make(op, &[value]),

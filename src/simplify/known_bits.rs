@@ -216,7 +216,7 @@ impl<'a> State<'a> {
 
     fn visit(&mut self, term: Term) {
         let (graph, node) = (self.graph, self.graph[term]);
-        let ([x, y, z], width, result) = (node.args, node.width, self.get(term));
+        let ([x, y, z], width, result) = (node.args, node.width(), self.get(term));
         let [a, b, c] =
             [0, 1, 2].map(|i| node.operands().get(i).map(|&t| self.get(t)).unwrap_or_default());
         let mut operands = node.operands().iter().zip([&a, &b, &c]);

@@ -57,7 +57,7 @@ impl Rewriter {
     /// Undoes the top operator of `a`, where that takes no case split.
     fn equal_constant(&mut self, a: Term, value: BigUint) -> Option<Term> {
         let node = self.graph[a];
-        let (width, [x, y, z]) = (node.width, node.args);
+        let (width, [x, y, z]) = (node.width(), node.args);
         let constant = self.graph.value(y).filter(|_| node.operands().len() == 2).cloned();
         Some(match (node.op, constant) {
             _ if width == 1 && value.is_one() => a,

@@ -51,7 +51,7 @@ impl Rewriter {
             let zero = BigUint::ZERO;
             let value =
                 apply(&self.graph, &node, node.args.map(|t| self.graph.value(t).unwrap_or(&zero)));
-            return self.graph.constant(value, node.width);
+            return self.graph.constant(value, node.width());
         }
         if self.depth >= DEEPEST {
             return self.graph.insert(node);
@@ -128,7 +128,7 @@ impl Rewriter {
     }
 
     fn simplify(&mut self, node: Node) -> Option<Term> {
-        let Node { op, width, args: [a, b, c] } = node;
+        let (op, width, [a, b, c]) = (node.op, node.width(), node.args);
         if let Some(term) = self.choose_constants(node) {
             return Some(term);
         }

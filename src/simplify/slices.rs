@@ -24,9 +24,9 @@ impl Rewriter {
         match (upper.op, lower.op) {
             (Op::Const(_), Op::Const(_)) => Some(self.make(Op::Concat, &[high, low])),
             (Op::Extract(middle), Op::Extract(start))
-                if upper.args == lower.args && middle == start + lower.width =>
+                if upper.args == lower.args && middle == start + lower.width() =>
             {
-                Some(self.extract(lower.args[0], start, upper.width + lower.width))
+                Some(self.extract(lower.args[0], start, upper.width() + lower.width()))
             }
             _ => None,
         }
@@ -37,7 +37,7 @@ impl Rewriter {
         let [a, b, c] = node.args;
         let is_piece = |term: Term| matches!(self.graph[term].op, Op::Const(_) | Op::Concat);
         let commutes = match node.op {
-            _ if width == node.width => return Some(whole),
+            _ if width == node.width() => return Some(whole),
             Op::Extract(start) => return Some(self.extract(a, start + low, width)),
             Op::Concat => {
                 let split = self.graph.width(b);
@@ -66,7 +66,7 @@ impl Rewriter {
                     self.view_with(whole, Op::Mul).filter(|(_, c)| c.count_ones() == 1)?;
                 let shift = factor.bits() as u32 - 1;
                 let parts = [
-                    self.extract(a, 0, node.width - shift),
+                    self.extract(a, 0, node.width() - shift),
                     self.graph.constant(0u8, shift.max(1)),
                 ];
                 let shifted = if shift == 0 { a } else { self.make(Op::Concat, &parts) };
@@ -82,11 +82,11 @@ impl Rewriter {
             _ => false,
         };
         (commutes && self.has_room()).then(|| {
-            let sliced = node.map(|operand| match self.graph.width(operand) == node.width {
+            let sliced = node.map(|operand| match self.graph.width(operand) == node.width() {
                 true => self.extract(operand, low, width),
                 false => operand,
             });
-            self.rewrite(Node { width, ..sliced })
+            self.rewrite(Node::new(node.op, width, &sliced.args))
         })
     }
 

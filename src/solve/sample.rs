@@ -57,8 +57,10 @@ impl System {
                 })
             }
         };
-        let bytes =
-            self.variables.iter().map(|variable| BYTES_PER_VALUE + u64::from(variable.width / 8));
+        let bytes = self
+            .variables
+            .iter()
+            .map(|variable| BYTES_PER_VALUE + u64::from(variable.sort.bits() / 8));
         let batch = (BATCH_BYTES / bytes.sum::<u64>().max(BYTES_PER_VALUE)).max(1);
         let (terms, mut random, mut left) = (self.terms(), fastrand::Rng::with_seed(seed), count);
         let mut constraints = Evaluator::new(&self.graph, &terms);

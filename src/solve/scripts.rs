@@ -18,7 +18,7 @@ impl System {
     pub(super) fn name(&mut self, term: Term) -> (Term, Term) {
         let width = self.graph.width(term);
         let word = self.graph.variable(self.variables.len(), width);
-        self.variables.push(Variable { name: String::new(), width, is_bit: false });
+        self.variables.push(Variable::word(String::new(), width));
         let equation = self.graph.make(Op::Eq, &[word, term]);
         self.theory.survey(&self.graph);
         (word, equation)

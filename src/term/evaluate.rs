@@ -4,11 +4,11 @@ use num_bigint::BigUint;
 use num_rational::BigRational;
 use num_traits::{One, Pow, ToPrimitive, Zero};
 
-use super::{Graph, Node, Op, RATIONAL, Term, ones, wrap};
+use super::{Graph, Node, Op, Sort, Term, ones, wrap};
 
 /// The value of an operator of `graph` on the values of its operands.
 pub(crate) fn apply(graph: &Graph, node: &Node, [a, b, c]: [&BigUint; 3]) -> BigUint {
-    let width = node.width;
+    let width = node.width();
     let operand_width = || graph.width(node.args[0]);
     let negative = |value: &BigUint| value.bit(u64::from(operand_width()) - 1);
     let count = || b.to_u32().map_or(width, |count| count.min(width));
@@ -112,7 +112,7 @@ pub(crate) fn rational_values(
                 let size = a.numer().bits().max(a.denom().bits()) - 1;
                 (size.saturating_mul(exponent) < 1 << 24).then(|| Pow::pow(a, exponent))?
             }
-            Op::Not if node.width != RATIONAL => truth(a.is_zero()),
+            Op::Not if node.sort != Sort::Rational => truth(a.is_zero()),
             Op::Or => a + b - a * b,
             Op::Xor => truth(a != b),
             Op::Eq => truth(a == b),

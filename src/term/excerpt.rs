@@ -42,11 +42,11 @@ impl Excerpt {
             let node = graph[term];
             let copy = match (node.op, cut(term)) {
                 (Op::Const(_), _) => problem.graph.import(graph, node),
-                (_, Cut::Fixed(value)) => problem.graph.constant(value.clone(), node.width),
+                (_, Cut::Fixed(value)) => problem.graph.constant(value.clone(), node.width()),
                 (Op::Var(_), _) | (_, Cut::Free) => {
                     variables.push(term);
-                    problem.widths.push(node.width);
-                    problem.graph.variable(variables.len() - 1, node.width)
+                    problem.widths.push(node.width());
+                    problem.graph.variable(variables.len() - 1, node.width())
                 }
                 (_, Cut::Inside) => problem.graph.insert(node.map(|operand| copies[&operand])),
             };

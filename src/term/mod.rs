@@ -10,6 +10,7 @@ pub(crate) mod excerpt;
 mod parts;
 mod problem;
 pub(crate) mod shape;
+mod sort;
 mod sums;
 mod walk;
 
@@ -24,12 +25,11 @@ use rustc_hash::FxBuildHasher;
 pub(crate) use derived::{Side, WIDEST_EXPONENT};
 pub(crate) use evaluate::{Evaluator, apply, rational_values};
 pub(crate) use problem::{Normalized, Point, Problem};
+pub(crate) use sort::Sort;
 pub(crate) use sums::Sums;
 
 /// The widest word.
 pub(crate) const MAX_WIDTH: u32 = 65_536;
-/// The width of a term whose value is a rational number.
-pub(crate) const RATIONAL: u32 = 0;
 
 /// A node of a [`Graph`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -80,18 +80,25 @@ pub(crate) enum Op {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Node {
     pub op: Op,
-    pub width: u32,
+    pub sort: Sort,
     /// Unused places hold the default.
     pub args: [Term; 3],
 }
 
 impl Node {
+    /// A word of this width.
     pub fn new(op: Op, width: u32, operands: &[Term]) -> Node {
-        Node {
-            op,
-            width,
-            args: std::array::from_fn(|i| operands.get(i).copied().unwrap_or_default()),
-        }
+        Node::of_sort(op, Sort::Word(width), operands)
+    }
+
+    pub fn of_sort(op: Op, sort: Sort, operands: &[Term]) -> Node {
+        let args = std::array::from_fn(|i| operands.get(i).copied().unwrap_or_default());
+        Node { op, sort, args }
+    }
+
+    /// The width of a word.
+    pub fn width(&self) -> u32 {
+        self.sort.bits()
     }
 
     pub fn operands(&self) -> &[Term] {
@@ -162,7 +169,11 @@ impl Graph {
     }
 
     pub fn width(&self, term: Term) -> u32 {
-        self[term].width
+        self[term].width()
+    }
+
+    pub fn sort(&self, term: Term) -> Sort {
+        self[term].sort
     }
 
     /// The value of a constant word.
@@ -185,7 +196,7 @@ impl Graph {
     /// Inserts a node of another graph, whose operands have been mapped to this one.
     pub fn import(&mut self, from: &Graph, node: Node) -> Term {
         match node.op {
-            Op::Const(at) => self.constant(from.constants[at as usize].clone(), node.width),
+            Op::Const(at) => self.constant(from.constants[at as usize].clone(), node.width()),
             Op::Ratio(at) => self.ratio(from.ratios[at as usize].clone()),
             _ => self.insert(node),
         }
@@ -198,21 +209,25 @@ impl Graph {
 
     pub fn ratio(&mut self, value: BigRational) -> Term {
         self.ratios.push(value);
-        self.insert(Node::new(Op::Ratio(self.ratios.len() as u32 - 1), RATIONAL, &[]))
+        self.insert(Node::of_sort(Op::Ratio(self.ratios.len() as u32 - 1), Sort::Rational, &[]))
     }
 
     pub fn variable(&mut self, index: usize, width: u32) -> Term {
-        self.insert(Node::new(Op::Var(index as u32), width, &[]))
+        self.variable_of(index, Sort::Word(width))
     }
 
-    /// The node for any operator whose width follows from its operands.
+    pub fn variable_of(&mut self, index: usize, sort: Sort) -> Term {
+        self.insert(Node::of_sort(Op::Var(index as u32), sort, &[]))
+    }
+
+    /// The node for any operator whose sort follows from its operands.
     pub fn node(&self, op: Op, operands: &[Term]) -> Node {
-        let width = match op {
-            Op::Eq | Op::Ult | Op::Slt => 1,
-            Op::Concat => self.width(operands[0]) + self.width(operands[1]),
-            _ => self.width(operands[operands.len() - 1]),
+        let sort = match op {
+            Op::Eq | Op::Ult | Op::Slt => Sort::Word(1),
+            Op::Concat => Sort::Word(self.width(operands[0]) + self.width(operands[1])),
+            _ => self.sort(operands[operands.len() - 1]),
         };
-        Node::new(op, width, operands)
+        Node::of_sort(op, sort, operands)
     }
 
     pub fn make(&mut self, op: Op, operands: &[Term]) -> Term {

@@ -4,7 +4,7 @@
 
 use num_bigint::{BigInt, Sign};
 
-use super::{Graph, Op, RATIONAL, Term, wrap};
+use super::{Graph, Op, Sort, Term, wrap};
 
 /// The most additions in a chain that counts as short.
 const SHORT_CHAIN: u32 = 5;
@@ -95,8 +95,8 @@ impl<'g> Sums<'g> {
                     let (sign, magnitude): (Sign, _) = weight.into_parts();
                     let mut product =
                         self.graph.value(b).map(|c| magnitude * c).unwrap_or_default();
-                    if node.width != RATIONAL {
-                        product = wrap(product, node.width);
+                    if let Sort::Word(width) = node.sort {
+                        product = wrap(product, width);
                     }
                     pending.push((BigInt::from_biguint(sign, product), a));
                 }

@@ -87,19 +87,21 @@ impl System {
             shown: self.shown.clone(),
             ..System::default()
         };
-        let hidden = |&width: &u32| Variable { name: "hidden".into(), width, is_bit: false };
+        let hidden = |&width: &u32| Variable::word("hidden".into(), width);
         plain.variables.extend(problem.widths.iter().map(hidden));
         let (graph, mut copies) = (&mut plain.graph, Vec::<Term>::new());
         for node in (0..problem.graph.len()).map(|at| problem.graph[Term::at(at)]) {
             copies.push(match node.op {
-                Op::Var(index) => graph.variable(self.variables.len() + index as usize, node.width),
+                Op::Var(index) => {
+                    graph.variable(self.variables.len() + index as usize, node.width())
+                }
                 _ => graph.import(&problem.graph, node.map(|operand| copies[operand.index()])),
             });
         }
         for (position, root) in problem.constraints.iter().enumerate() {
             let mut term = copies[root.index()];
             if let Some(variable) = self.variables.get(position) {
-                let own = graph.variable(position, variable.width);
+                let own = graph.variable(position, variable.sort.bits());
                 term = graph.make(Op::Eq, &[own, term]);
             } else if position < wanted {
                 plain.objective = self.objective.map(|objective| Objective { term, ..objective });

@@ -53,7 +53,7 @@ impl Twins {
         let operand = |position: usize| self.values[node.args[position].index()];
         match (node.op, graph.value(term)) {
             (_, Some(value)) => {
-                let unused = u64::BITS.saturating_sub(node.width);
+                let unused = u64::BITS.saturating_sub(node.width());
                 (((value.iter_u64_digits().next().unwrap_or(0) << unused) as i64) >> unused) as u64
             }
             (Op::Add, _) => operand(0).wrapping_add(operand(1)),

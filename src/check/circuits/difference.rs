@@ -114,7 +114,7 @@ impl Translation<'_> {
     fn may_expand(&self, term: Term) -> bool {
         let node = &self.graph[term];
         match node.op {
-            _ if node.width == 1 => false,
+            _ if node.width() == 1 => false,
             Op::Add | Op::Neg | Op::Mul | Op::Pow(..=HIGHEST_POWER) => true,
             Op::Not | Op::Concat | Op::Extract(0) | Op::SignExtend | Op::Ite | Op::Var(_) => true,
             Op::Shl => self.graph.value(node.args[1]).is_some(),
@@ -132,24 +132,24 @@ impl Expansion<'_> {
         let sum = match node.op {
             Op::Add => add_scaled(self.sum(a), 1, &self.sum(b)),
             Op::Neg => add_scaled(Sum::new(), -1, &self.sum(a)),
-            Op::Mul => product(&self.sum(a), &self.sum(b), node.width)?,
+            Op::Mul => product(&self.sum(a), &self.sum(b), node.width())?,
             Op::Pow(exponent) => {
                 let base = self.sum(a);
                 (0..exponent)
-                    .try_fold(constant(1), |power, _| product(&power, &base, node.width))?
+                    .try_fold(constant(1), |power, _| product(&power, &base, node.width()))?
             }
             _ if !is_above_arithmetic => return Ok(()),
             Op::Var(_) => self.sum(definitions[&term]),
             Op::Extract(0) => self.sum(a),
             Op::Not => add_scaled(constant(-1), -1, &self.sum(a)),
             Op::Shl => {
-                let count = graph.value(b).and_then(ToPrimitive::to_u32).unwrap_or(node.width);
-                add_scaled(Sum::new(), power_of_two(count.min(node.width)), &self.sum(a))
+                let count = graph.value(b).and_then(ToPrimitive::to_u32).unwrap_or(node.width());
+                add_scaled(Sum::new(), power_of_two(count.min(node.width())), &self.sum(a))
             }
             Op::Ite => {
                 let otherwise = self.sum(c);
                 let change = add_scaled(self.sum(b), -1, &otherwise);
-                add_scaled(otherwise, 1, &product(&self.sum(a), &change, node.width)?)
+                add_scaled(otherwise, 1, &product(&self.sum(a), &change, node.width())?)
             }
             Op::Concat => {
                 add_scaled(self.exact(b, false), power_of_two(graph.width(b)), &self.sum(a))
@@ -158,8 +158,8 @@ impl Expansion<'_> {
             _ => return Ok(()),
         };
         self.stored_terms += sum.len();
-        self.sums.insert(term, balanced(sum, node.width));
-        super::check_size(self.stored_terms, node.width, self.control)
+        self.sums.insert(term, balanced(sum, node.width()));
+        super::check_size(self.stored_terms, node.width(), self.control)
     }
 
     fn sum(&mut self, term: Term) -> Sum {

@@ -124,7 +124,7 @@ impl<'a> Translation<'a> {
 
     fn operator(&mut self, term: Term) -> Checked<Vec<Bit>> {
         let (graph, node) = (self.graph, self.graph[term]);
-        let width = node.width as usize;
+        let width = node.width() as usize;
         if let Op::Extract(low) = node.op {
             return Ok(self.bits[node.args[0].index()][low as usize..][..width].to_vec());
         }

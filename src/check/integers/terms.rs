@@ -107,7 +107,7 @@ impl Terms<'_> {
 
     pub fn word(&mut self, term: Term, hints: &[Poly]) -> Checked<()> {
         let node = self.graph[term];
-        let ([a, b, c], width) = (node.args, node.width);
+        let ([a, b, c], width) = (node.args, node.width());
         let residue = match (node.op, hints) {
             (Op::Const(_), []) => {
                 Poly::constant(self.graph.value(term).ok_or(WRONG_OPERATOR)?.clone())
@@ -225,7 +225,8 @@ impl Terms<'_> {
         let bits = mask.as_constant().ok_or("the mask is not a constant")?;
         let mut both = if bits.bit(0) { word.clone() } else { Poly::default() };
         let mut quotients = quotients.iter();
-        for at in (1..node.width).filter(|&at| bits.bit(at.into()) != bits.bit(u64::from(at) - 1)) {
+        for at in (1..node.width()).filter(|&at| bits.bit(at.into()) != bits.bit(u64::from(at) - 1))
+        {
             let quotient = quotients.next().ok_or(WRONG_OPERATOR)?;
             self.unknowns.require_floor(word, &two_to(at), quotient)?;
             let above = quotient.scaled(&two_to(at));

@@ -58,7 +58,7 @@ pub(super) fn values(
     for term in graph.cone(roots.iter().copied()) {
         let node = &graph[term];
         is_wide[term.index()] =
-            node.width > WIDEST || node.operands().iter().any(|t| is_wide[t.index()]);
+            node.width() > WIDEST || node.operands().iter().any(|t| is_wide[t.index()]);
         slices[node.args[0].index()] += u32::from(matches!(node.op, Op::Extract(1..)));
     }
     let (wide, narrow): (Vec<Term>, Vec<Term>) =

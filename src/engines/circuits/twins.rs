@@ -69,7 +69,7 @@ fn candidates(Problem { graph, constraints, .. }: &Problem) -> (Vec<Term>, Vec<T
     let mut has_product = vec![false; graph.len()];
     for term in graph.cone(constraints.iter().copied()) {
         let node = &graph[term];
-        let is_word = node.width > 1;
+        let is_word = node.width() > 1;
         has_product[term.index()] = (is_word && matches!(node.op, Op::Mul | Op::Pow(_)))
             || node.operands().iter().any(|operand| has_product[operand.index()]);
         match (has_product[term.index()], is_word, node.op) {

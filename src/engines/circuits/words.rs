@@ -32,7 +32,7 @@ impl<'a> Words<'a> {
         for index in 0..graph.len() {
             let node = &graph[Term::at(index)];
             is_arithmetic[index] = match node.op {
-                _ if node.width == 1 => false,
+                _ if node.width() == 1 => false,
                 Op::Add | Op::Neg | Op::Mul | Op::Pow(..=HIGHEST_POWER) => true,
                 Op::Not | Op::Concat | Op::Extract(0) | Op::SignExtend | Op::Ite => {
                     node.operands().iter().any(|operand| is_arithmetic[operand.index()])
@@ -113,7 +113,7 @@ impl Expansion<'_> {
         let (node, [a, b, c]) = (graph[term], graph[term].args);
         let mut product = |x: &Polynomial, y: &Polynomial| {
             let terms = (x.len() * y.len()) as u64;
-            if terms * u64::from(node.width.max(256)) > LARGEST_PRODUCT {
+            if terms * u64::from(node.width().max(256)) > LARGEST_PRODUCT {
                 return Err(Stop::Exhausted);
             }
             budget.spend(WORK_PER_TERM * terms).map(|()| x.times(y))
@@ -127,7 +127,7 @@ impl Expansion<'_> {
             Op::Pow(exponent) => {
                 let (base, mut power) = (self.take(a), Polynomial::constant(1));
                 for _ in 0..exponent {
-                    power = product(&power, &base)?.balanced(node.width);
+                    power = product(&power, &base)?.balanced(node.width());
                 }
                 power
             }

@@ -145,7 +145,7 @@ impl Level {
             _ => self.free(),
         };
         // A term that ends below the bit equals its mirror.
-        if self.bit >= node.width {
+        if self.bit >= node.width() {
             bits.flips = Lit::FALSE;
         }
         Some(Bits { has_twin, ..bits })

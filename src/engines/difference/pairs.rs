@@ -113,7 +113,7 @@ fn variables(graph: &Graph, mut sides: [Term; 2]) -> Option<[Term; 2]> {
     loop {
         let [a, b] = sides.map(|side| graph[side]);
         sides = match (a.op, b.op) {
-            _ if a.width != b.width => return None,
+            _ if a.width() != b.width() => return None,
             (Op::Var(_), Op::Var(_)) => return Some(sides),
             (Op::Extract(0), Op::Extract(0)) => [a.args[0], b.args[0]],
             (Op::Concat, Op::Concat) if a.args[0] == b.args[0] => [a.args[1], b.args[1]],

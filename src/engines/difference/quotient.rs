@@ -46,7 +46,7 @@ pub(super) fn lowered(
         let at_x =
             graph.insert(node.map(|operand| if operand == y { x } else { of(operand).at_x }));
         let quotient = match node.op {
-            _ if node.width != width => return None,
+            _ if node.width() != width => return None,
             Op::Extract(0) | Op::Concat if node.operands().last() == Some(&y) && base.is_none() => {
                 base = Some(term);
                 (node.op != Op::Concat || graph.value(node.args[0]).is_some()).then_some(one)?

@@ -52,18 +52,18 @@ impl Census {
             let (node, operands) = (&graph[term], graph[term].operands());
             let are_open = operands.iter().all(is_open);
             match node.op {
-                Op::And | Op::Or | Op::Xor | Op::Ite if node.width == 1 => census.gates += 1,
+                Op::And | Op::Or | Op::Xor | Op::Ite if node.width() == 1 => census.gates += 1,
                 Op::And | Op::Or | Op::Xor => {
                     census.bitwise += usize::from(are_open);
                     census.size_matters = true;
                 }
                 Op::Add | Op::Mul | Op::Pow(_) => {
-                    census.count_arithmetic(node.width);
+                    census.count_arithmetic(node.width());
                     census.is_nonlinear |= node.op != Op::Add && are_open;
                 }
                 Op::Udiv | Op::Urem | Op::Shl | Op::Lshr | Op::Ashr => {
                     let divides = matches!(node.op, Op::Udiv | Op::Urem);
-                    census.count_arithmetic(node.width);
+                    census.count_arithmetic(node.width());
                     census.size_matters = true;
                     census.has_order |= divides;
                     census.is_nonlinear |= divides || is_open(&operands[1]);

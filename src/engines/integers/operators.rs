@@ -7,7 +7,7 @@ use super::range::Range;
 use super::survey::{MOST_CUTS, edges};
 use super::translation::{Input, Translation};
 use super::unknowns::clamp;
-use crate::term::{Node, Op, Term};
+use crate::term::{Op, Term};
 
 /// A longer sum gets an unknown of its own, so that a chain of sums takes linear time.
 const MOST_SUM_TERMS: usize = 300;
@@ -211,7 +211,8 @@ impl Translation<'_> {
 
     /// A bitwise operator on a word and a constant, as a sum of the word's fields.
     fn masked(&mut self, term: Term) -> Option<Poly> {
-        let Node { op, width, args: [a, b, _] } = self.survey.graph[term];
+        let node = self.survey.graph[term];
+        let (op, width, [a, b, _]) = (node.op, node.width(), node.args);
         let (x, y) = (self.residue(a), self.residue(b));
         let (word, mask) = if x.terms.is_empty() { (y, x) } else { (x, y) };
         let bits = to_word(mask.as_constant()?, width);
@@ -248,7 +249,7 @@ impl Translation<'_> {
         let [a, b, _] = node.args;
         let count = self.unsigned(b);
         let Range { low, high } = self.unknowns.facts.range(&count);
-        if low < high && low < Int::from(node.width) {
+        if low < high && low < Int::from(node.width()) {
             self.counts.push(b);
         }
         let is_count = |(column, coefficient): &(_, Int)| {
@@ -259,13 +260,13 @@ impl Translation<'_> {
             && count.terms.iter().all(is_count);
         let (constant, parts) = match is_sum {
             true => {
-                (clamp(&count.constant, node.width), count.columns().map(Poly::column).collect())
+                (clamp(&count.constant, node.width()), count.columns().map(Poly::column).collect())
             }
             false => (0, vec![count.clone()]),
         };
         let mut scale = Poly::constant(power_of_two(constant));
         for part in &parts {
-            let power = self.unknowns.power(part, node.width);
+            let power = self.unknowns.power(part, node.width());
             scale = self.unknowns.multiply(&scale, &power);
         }
         *hints = vec![count, scale.clone()];

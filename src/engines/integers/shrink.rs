@@ -92,7 +92,7 @@ pub(super) fn shrink(problem: &Problem, budget: &mut Budget) -> Result<Outcome, 
                 let index = index as usize;
                 widths[index] = 0;
                 new.words[index] =
-                    Shape::of(&range, node.width).build(graph, node.width, |graph, open| {
+                    Shape::of(&range, node.width()).build(graph, node.width(), |graph, open| {
                         widths[index] = open;
                         graph.variable(index, open)
                     });

@@ -136,7 +136,7 @@ fn cuts(graph: &Graph, cone: &[Term]) -> FxHashMap<Term, BTreeSet<u32>> {
                 }
             }
         };
-        let ends = [0, node.width];
+        let ends = [0, node.width()];
         match node.op {
             Op::Extract(low) => pass(a, low.into(), &ends),
             Op::Not | Op::SignExtend => pass(a, 0, &[]),
@@ -150,7 +150,7 @@ fn cuts(graph: &Graph, cone: &[Term]) -> FxHashMap<Term, BTreeSet<u32>> {
             Op::And | Op::Or | Op::Xor => {
                 for (word, mask) in [(a, b), (b, a)] {
                     if let Some(mask) = graph.value(mask) {
-                        pass(word, 0, &edges(mask, node.width));
+                        pass(word, 0, &edges(mask, node.width()));
                     }
                 }
             }

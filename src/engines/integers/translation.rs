@@ -128,7 +128,7 @@ impl<'a> Translation<'a> {
     fn translate(&mut self, term: Term) {
         let node = &self.survey.graph[term];
         let is_connective = matches!(node.op, Op::Not | Op::And | Op::Or | Op::Xor | Op::Ite);
-        if matches!(node.op, Op::Eq | Op::Ult | Op::Slt) || is_connective && node.width == 1 {
+        if matches!(node.op, Op::Eq | Op::Ult | Op::Slt) || is_connective && node.width() == 1 {
             let lit = self.condition(term);
             self.truths.insert(term, lit);
         } else {

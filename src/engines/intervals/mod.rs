@@ -106,7 +106,7 @@ fn is_linear_in(problem: &Problem, variable: usize) -> bool {
             Op::Mul if varying > 1 => return false,
             Op::Udiv | Op::Urem if varies[node.args[1].index()] => return false,
             Op::Pow(_) | Op::And | Op::Or | Op::Xor | Op::Shl | Op::Lshr | Op::Ashr
-                if varying > 0 && node.width > 1 =>
+                if varying > 0 && node.width() > 1 =>
             {
                 return false;
             }

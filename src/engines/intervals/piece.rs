@@ -124,7 +124,7 @@ impl<'a> Sweep<'a> {
             Op::Extract(low) => {
                 let line = self.line(a);
                 return Value::Quotient(
-                    self.modulo(line, &power_of_two(low + node.width)),
+                    self.modulo(line, &power_of_two(low + node.width())),
                     power_of_two(low),
                 );
             }

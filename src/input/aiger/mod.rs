@@ -12,6 +12,7 @@ pub(super) use self::file::is_aiger;
 use self::file::{Aiger, Literal};
 use crate::error::{Error, Result, printable, quoted};
 use crate::system::{Constraint, System, Variable};
+use crate::term::Sort;
 use crate::term::{Graph, Op, Term};
 
 /// A bit of a system: the position of its variable, and its own position in that.
@@ -27,7 +28,7 @@ pub(super) fn parse(name: &str, bytes: &[u8]) -> Result<System> {
     let (mut system, mut inputs) = (System::default(), Vec::new());
     for (index, symbol) in symbols.iter().enumerate() {
         let name = symbol.clone().filter(|_| are_names).unwrap_or_else(|| format!("i{index}"));
-        system.variables.push(Variable { name, width: 1, is_bit: true });
+        system.variables.push(Variable { name, sort: Sort::Word(1), is_bit: true });
         inputs.push(system.graph.variable(index, 1));
     }
     let outputs = system.add_gates(name, &aig, &inputs);
@@ -97,7 +98,7 @@ impl System {
     }
 
     fn slice(&mut self, (variable, low): Bit, width: u32) -> Term {
-        let whole = self.graph.variable(variable, self.variables[variable].width);
+        let whole = self.graph.variable(variable, self.variables[variable].sort.bits());
         self.graph.extract(whole, low, width)
     }
 
@@ -107,11 +108,11 @@ impl System {
         let positions: FxHashMap<&str, usize> = variables.map(|(i, v)| (v.name(), i)).collect();
         let bit_named = |symbol: &str| {
             if let Some(&variable) = positions.get(symbol) {
-                return (self.variables[variable].width == 1).then_some((variable, 0));
+                return (self.variables[variable].sort.bits() == 1).then_some((variable, 0));
             }
             let (word, position) = symbol.strip_suffix(']')?.rsplit_once('[')?;
             let (variable, position) = (*positions.get(word)?, position.parse().ok()?);
-            (position < self.variables[variable].width).then_some((variable, position))
+            (position < self.variables[variable].sort.bits()).then_some((variable, position))
         };
         // Yosys lists all the names of a wire on one line.
         let bit_of =
@@ -121,7 +122,7 @@ impl System {
         {
             return Ok(bits);
         }
-        let bits: u64 = self.variables.iter().map(|variable| u64::from(variable.width)).sum();
+        let bits: u64 = self.variables.iter().map(|variable| u64::from(variable.sort.bits())).sum();
         if bits != symbols.len() as u64 {
             let outputs = symbols.len() - inputs;
             let stray = symbols.iter().flatten().find(|symbol| bit_of(symbol).is_none());
@@ -136,7 +137,9 @@ impl System {
             )));
         }
         let variables = self.variables.iter().enumerate();
-        Ok(variables.flat_map(|(index, v)| (0..v.width).map(move |bit| (index, bit))).collect())
+        Ok(variables
+            .flat_map(|(index, v)| (0..v.sort.bits()).map(move |bit| (index, bit)))
+            .collect())
     }
 }
 

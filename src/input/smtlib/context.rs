@@ -257,7 +257,7 @@ impl Context {
             self.bind(name, Meaning::Constant(Typed { term, sort }))?;
             self.system.variables.push(Variable {
                 name: name.symbol()?.to_owned(),
-                width: sort.width(),
+                sort: crate::term::Sort::Word(sort.width()),
                 is_bit: sort == Sort::Bool,
             });
             return Ok(());

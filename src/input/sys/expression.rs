@@ -12,7 +12,7 @@ use super::scope::Scope;
 use super::value::{Value, misplaced_modulus};
 use crate::error::{Fault, quoted};
 use crate::input::number::numeral;
-use crate::term::RATIONAL;
+use crate::term::Sort;
 
 /// The grammar of a statement. One that the first edition reads keeps that reading.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -400,7 +400,7 @@ impl<'a> Parser<'a, '_> {
     ) -> Result<Operand, Fault> {
         let (value, is_exact) = numeral(digits, radix);
         let whole = self.terms.number(value.clone(), is_exact, radix, offset)?;
-        if self.terms.width != RATIONAL
+        if self.terms.sort != Sort::Rational
             || is_bound
             || self.lexer.next.kind != Kind::Binary(Binary::Over)
         {

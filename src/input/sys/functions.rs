@@ -133,9 +133,9 @@ impl Terms<'_> {
     fn rotate(&mut self, side: Side, a: &Operand, count: &Operand) -> Result<Term, Fault> {
         let count = match &count.exact {
             Exact::No => count.term,
-            Exact::Value(value) => {
-                self.graph.constant(value.mod_floor(&self.width.into()).into_parts().1, self.width)
-            }
+            Exact::Value(value) => self
+                .graph
+                .constant(value.mod_floor(&self.width().into()).into_parts().1, self.width()),
             _ => return Err(Fault::new(count.offset, "this count is too large to compute")),
         };
         Ok(self.graph.rotated(side, a.term, count))
@@ -145,13 +145,13 @@ impl Terms<'_> {
         match &bits.exact {
             Exact::Value(value)
                 if let Some(bits) =
-                    value.to_u32().filter(|bits| (1..=self.width).contains(bits)) =>
+                    value.to_u32().filter(|bits| (1..=self.width()).contains(bits)) =>
             {
                 Ok(self.graph.sign_extended_from(a.term, bits))
             }
             _ => Err(Fault::new(
                 bits.offset,
-                format!("`sext` needs a constant from 1 to {}", self.width),
+                format!("`sext` needs a constant from 1 to {}", self.width()),
             )
             .hint("sext(x, 8) extends bit 7 of x")),
         }

@@ -3,11 +3,11 @@
 use super::lexer::{Keyword, Kind, Lexer, Token};
 use crate::error::Fault;
 use crate::input::number::numeral;
-use crate::term::{MAX_WIDTH, RATIONAL};
+use crate::term::{MAX_WIDTH, Sort};
 
 #[derive(Debug, Default)]
 pub(super) struct Header<'a> {
-    pub width: Option<u32>,
+    pub sort: Option<Sort>,
     /// Where `field Q` stands.
     pub field: Option<usize>,
     /// Each name, and its bits if it is narrow.
@@ -38,19 +38,19 @@ impl<'a> Header<'a> {
             return self.declarations(lexer, keyword).map(|()| true);
         }
         let token = lexer.take()?;
-        let width = match (keyword, token.kind) {
+        let sort = match (keyword, token.kind) {
             (Keyword::Field, _) if token.text.eq_ignore_ascii_case("q") || token.text == "ℚ" => {
-                RATIONAL
+                Sort::Rational
             }
             (Keyword::Field, _) => {
                 return Err(token
                     .unexpected("`Q`, the only field")
                     .hint("for GF(2), write `width 1`"));
             }
-            _ => bits(token)?,
+            _ => Sort::Word(bits(token)?),
         };
-        self.field = self.field.or((width == RATIONAL).then_some(token.offset));
-        if self.width.replace(width).is_some_and(|earlier| earlier != width) {
+        self.field = self.field.or((sort == Sort::Rational).then_some(token.offset));
+        if self.sort.replace(sort).is_some_and(|earlier| earlier != sort) {
             return Err(Fault::new(
                 token.offset,
                 "this contradicts an earlier `width` or `field` line",

@@ -20,7 +20,7 @@ use self::value::Value;
 use super::text::separate_labels;
 use crate::error::{Fault, quoted};
 use crate::system::{self, System};
-use crate::term::{Graph, RATIONAL, Term};
+use crate::term::{Graph, Sort, Term};
 
 /// Each warning is located by a pass over the text, and more than these would not be read.
 const MOST_WARNINGS: usize = 20;
@@ -32,7 +32,7 @@ pub(super) fn parse(name: &str, source: &str, width: Option<u32>) -> Result<Syst
 
 fn read(name: &str, source: &str, given: Option<u32>) -> Result<System, Fault> {
     let header = Header::collect(source)?;
-    let Some(width) = given.or(header.width) else {
+    let Some(sort) = given.map(Sort::Word).or(header.sort) else {
         let message = match source.trim().is_empty() {
             true => "the input is empty, so no width is given",
             false => "no width is given",
@@ -41,8 +41,8 @@ fn read(name: &str, source: &str, given: Option<u32>) -> Result<System, Fault> {
         return Err(Fault::new(0, message).hint(hint));
     };
     let mut graph = Graph::default();
-    let mut parser = parser(source, &mut graph, width, !header.declared.is_empty())?;
-    if let Some(at) = header.field.filter(|_| given.is_some()) {
+    let mut parser = parser(source, &mut graph, sort, !header.declared.is_empty())?;
+    if let Some((at, width)) = header.field.zip(given) {
         let message =
             format!("the width {width} overrides `field Q`, so arithmetic is modulo 2^{width}");
         parser.terms.warn(Fault::new(at, message).hint("leave out --width for rational numbers"));
@@ -51,10 +51,14 @@ fn read(name: &str, source: &str, given: Option<u32>) -> Result<System, Fault> {
         if parser.scope.names.contains_key(name.text) {
             return Err(name.in_use());
         }
-        if bits.is_some_and(|bits| bits > width.max(1)) {
-            let message = match width {
-                RATIONAL => "under `field Q`, a variable is a rational number or a bit".into(),
-                _ => format!("{} has more bits than the width of {width}", quoted(name.text)),
+        if bits.is_some_and(|bits| bits > sort.width().unwrap_or(1)) {
+            let message = match sort {
+                Sort::Rational => {
+                    "under `field Q`, a variable is a rational number or a bit".into()
+                }
+                Sort::Word(width) => {
+                    format!("{} has more bits than the width of {width}", quoted(name.text))
+                }
             };
             return Err(Fault::new(name.offset, message));
         }
@@ -72,7 +76,7 @@ fn read(name: &str, source: &str, given: Option<u32>) -> Result<System, Fault> {
     let variables = parser.scope.variables;
     Ok(System {
         graph,
-        width: Some(width),
+        sort: Some(sort),
         variables,
         constraints,
         definitions,
@@ -86,12 +90,12 @@ fn read(name: &str, source: &str, given: Option<u32>) -> Result<System, Fault> {
 fn parser<'a, 'g>(
     source: &'a str,
     graph: &'g mut Graph,
-    width: u32,
+    sort: Sort,
     closed: bool,
 ) -> Result<Parser<'a, 'g>, Fault> {
     Ok(Parser {
         lexer: Lexer::new(source)?,
-        terms: Terms { graph, width, warnings: Vec::new() },
+        terms: Terms { graph, sort, warnings: Vec::new() },
         scope: Scope { closed, ..Scope::default() },
         edition: Edition::Current,
         in_list: false,
@@ -120,11 +124,11 @@ pub(super) fn polynomial(
     source: &str,
     system: &System,
     graph: &mut Graph,
-    width: u32,
+    sort: Sort,
 ) -> Result<Term, Fault> {
-    let mut parser = parser(source, graph, width, true)?;
+    let mut parser = parser(source, graph, sort, true)?;
     for variable in &system.variables {
-        if variable.width != width && !variable.is_bit {
+        if variable.sort != sort && !variable.is_bit {
             return Err(Fault::new(0, "a polynomial needs a system whose words have one width"));
         }
         parser.scope.declare(&mut parser.terms, &variable.name, variable.is_bit.then_some(1));

@@ -10,7 +10,7 @@ use num_traits::{Pow, Signed, ToPrimitive, Zero};
 
 use super::lexer::{Binary, Relation};
 use crate::error::Fault;
-use crate::term::{Graph, MAX_WIDTH, Node, Op, RATIONAL, Term, WIDEST_EXPONENT};
+use crate::term::{Graph, MAX_WIDTH, Node, Op, Sort, Term, WIDEST_EXPONENT};
 
 /// Constants of more bits are known only modulo 2^w.
 const EXACT_BITS: u64 = 4 * MAX_WIDTH as u64;
@@ -39,11 +39,15 @@ pub(super) struct Operand {
 #[derive(Debug)]
 pub(super) struct Terms<'a> {
     pub graph: &'a mut Graph,
-    pub width: u32,
+    pub sort: Sort,
     pub warnings: Vec<Fault>,
 }
 
 impl Terms<'_> {
+    pub fn width(&self) -> u32 {
+        self.sort.bits()
+    }
+
     pub fn warn(&mut self, warning: Fault) {
         self.warnings.push(warning);
     }
@@ -55,13 +59,13 @@ impl Terms<'_> {
         radix: u32,
         offset: usize,
     ) -> Result<Operand, Fault> {
-        let term = match self.width {
-            RATIONAL if !is_exact => {
+        let term = match self.sort {
+            Sort::Rational if !is_exact => {
                 return Err(Fault::new(offset, "this number is past the limit of 65,537 digits"));
             }
-            RATIONAL if value.bits() <= 1 => self.graph.constant(value.clone(), 1),
-            RATIONAL => self.graph.ratio(BigRational::from_integer(value.clone().into())),
-            width => self.graph.constant(value.clone(), width),
+            Sort::Rational if value.bits() <= 1 => self.graph.constant(value.clone(), 1),
+            Sort::Rational => self.graph.ratio(BigRational::from_integer(value.clone().into())),
+            Sort::Word(width) => self.graph.constant(value.clone(), width),
         };
         let exact = if is_exact { Exact::Value(value.into()) } else { Exact::Huge };
         Ok(Operand { term, exact, literal: Some(radix), offset })
@@ -77,7 +81,7 @@ impl Terms<'_> {
     }
 
     pub fn complement(&mut self, a: Operand, offset: usize) -> Result<Operand, Fault> {
-        if self.width == RATIONAL {
+        if self.sort == Sort::Rational {
             return Err(Fault::new(offset, "`~` has no meaning under `field Q`")
                 .hint("for a bit, write 1 - b"));
         }
@@ -99,7 +103,7 @@ impl Terms<'_> {
     ) -> Result<Operand, Fault> {
         let term = match op {
             Binary::Power | Binary::Caret => self.power(op, at, &a, &b)?,
-            Binary::Over | Binary::Remainder if self.width == RATIONAL => {
+            Binary::Over | Binary::Remainder if self.sort == Sort::Rational => {
                 return self.fraction(op, at, &a, &b);
             }
             Binary::Over => self.divide(Op::Udiv, &a, &b),
@@ -136,7 +140,7 @@ impl Terms<'_> {
             (Relation::Greater, less) => (less, [b, a], false),
             (Relation::AtLeast, less) => (less, [a, b], true),
         };
-        if op != Op::Eq && self.width != RATIONAL {
+        if op != Op::Eq && self.sort != Sort::Rational {
             sides.iter().try_for_each(|side| self.check_fit(side, signed))?;
         }
         let sides = sides.map(|side| match bits {
@@ -150,27 +154,27 @@ impl Terms<'_> {
 
     /// The exponent of a modulus.
     pub fn modulus(&self, m: &Operand) -> Result<u32, Fault> {
-        if self.width == RATIONAL {
+        if self.sort == Sort::Rational {
             return Err(Fault::new(m.offset, "`mod` has no meaning under `field Q`"));
         }
         match &m.exact {
             Exact::Value(m)
                 if m.is_positive()
                     && m.magnitude().count_ones() == 1
-                    && m.bits() <= u64::from(self.width) + 1 =>
+                    && m.bits() <= u64::from(self.width()) + 1 =>
             {
                 Ok(m.bits() as u32 - 1)
             }
             _ => Err(Fault::new(
                 m.offset,
-                format!("a modulus must be a power of two up to 2^{}", self.width),
+                format!("a modulus must be a power of two up to 2^{}", self.width()),
             )
             .hint("`(mod 2^4)` compares the low 4 bits; for another modulus, write x % 7 = 3")),
         }
     }
 
     fn arithmetic(&mut self, op: Op, operands: &[Term]) -> Term {
-        self.graph.insert(Node::new(op, self.width, operands))
+        self.graph.insert(Node::new(op, self.width(), operands))
     }
 
     fn power(&mut self, op: Binary, at: usize, base: &Operand, b: &Operand) -> Result<Term, Fault> {
@@ -180,12 +184,12 @@ impl Terms<'_> {
             self.warn(warning.hint("write `xor` for the bitwise operator, or `**` for the power"));
         }
         match (&base.exact, &b.exact) {
-            (Exact::Value(value), Exact::No) if !is_caret && self.width != RATIONAL => {
-                if self.width > WIDEST_EXPONENT {
+            (Exact::Value(value), Exact::No) if !is_caret && self.sort != Sort::Rational => {
+                if self.width() > WIDEST_EXPONENT {
                     let message = "a word as an exponent is past its limit of 8,192 bits";
                     return Err(Fault::new(b.offset, message));
                 }
-                let base = value.mod_floor(&(BigInt::from(1) << self.width));
+                let base = value.mod_floor(&(BigInt::from(1) << self.width()));
                 Ok(self.graph.exponential(base.magnitude(), b.term))
             }
             _ => Ok(self.arithmetic(Op::Pow(exponent(b, op, at)?), &[base.term])),
@@ -195,7 +199,7 @@ impl Terms<'_> {
     /// A literal divisor does not wrap. Any other constant does, and then draws a warning.
     fn divide(&mut self, op: Op, a: &Operand, b: &Operand) -> Term {
         let wraps = |side: &Operand| match &side.exact {
-            Exact::Value(value) => value.bits() > self.width.into(),
+            Exact::Value(value) => value.bits() > self.width().into(),
             exact => matches!(exact, Exact::Huge | Exact::Lost),
         };
         if let Some(side) = [Some(a), b.literal.is_none().then_some(b)]
@@ -204,7 +208,7 @@ impl Terms<'_> {
             .find(|side| wraps(side))
         {
             let message =
-                format!("this constant wraps modulo 2^{} before the division", self.width);
+                format!("this constant wraps modulo 2^{} before the division", self.width());
             self.warn(
                 Fault::new(side.offset, message).hint("only a literal divisor does not wrap"),
             );
@@ -214,7 +218,7 @@ impl Terms<'_> {
                 self.graph.divided_by_number(op, a.term, value.magnitude())
             }
             (Exact::Huge, Some(_)) => {
-                self.graph.divided_by_number(op, a.term, &(BigUint::from(1u8) << self.width))
+                self.graph.divided_by_number(op, a.term, &(BigUint::from(1u8) << self.width()))
             }
             _ => self.graph.make(op, &[a.term, b.term]),
         }
@@ -252,17 +256,17 @@ impl Terms<'_> {
         count: &Operand,
     ) -> Result<Term, Fault> {
         let count = match &count.exact {
-            _ if self.width == RATIONAL => {
+            _ if self.sort == Sort::Rational => {
                 return Err(Fault::new(at, "shifts have no meaning under `field Q`"));
             }
             Exact::No => count.term,
             Exact::Value(value) if value.is_negative() => {
                 return Err(Fault::new(count.offset, "a shift count cannot be negative"));
             }
-            Exact::Value(value) => {
-                self.graph.constant(value.to_u32().unwrap_or(u32::MAX).min(self.width), self.width)
-            }
-            Exact::Huge => self.graph.constant(self.width, self.width),
+            Exact::Value(value) => self
+                .graph
+                .constant(value.to_u32().unwrap_or(u32::MAX).min(self.width()), self.width()),
+            Exact::Huge => self.graph.constant(self.width(), self.width()),
             Exact::Lost => {
                 return Err(Fault::new(count.offset, "this shift count is too large to compute"));
             }
@@ -271,7 +275,8 @@ impl Terms<'_> {
     }
 
     fn bitwise(&mut self, op: Op, a: &Operand, b: &Operand) -> Result<Term, Fault> {
-        if let Some(side) = [a, b].iter().find(|side| self.graph.width(side.term) == RATIONAL) {
+        if let Some(side) = [a, b].iter().find(|side| self.graph.sort(side.term) == Sort::Rational)
+        {
             let message = "under `field Q`, the operands of `xor`, `&` and `|` must be bits";
             return Err(Fault::new(side.offset, message).hint("declare them on a `bit` line"));
         }
@@ -280,7 +285,7 @@ impl Terms<'_> {
 
     /// A literal that wrapped would turn a comparison into one that nobody meant.
     fn check_fit(&self, side: &Operand, signed: bool) -> Result<(), Fault> {
-        let (Some(radix), width) = (side.literal, self.width) else { return Ok(()) };
+        let (Some(radix), width) = (side.literal, self.width()) else { return Ok(()) };
         let hint = match &side.exact {
             Exact::Value(value) if value.is_negative() && !signed => {
                 "comparisons are unsigned unless the constraint starts with `signed`".into()

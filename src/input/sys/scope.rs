@@ -7,7 +7,7 @@ use super::operand::{Exact, Operand, Terms};
 use super::value::Value;
 use crate::error::{Fault, quoted};
 use crate::system::Variable;
-use crate::term::RATIONAL;
+use crate::term::Sort;
 
 /// The longest name for which a likely spelling is looked for.
 const LONGEST: usize = 64;
@@ -23,12 +23,12 @@ pub(super) struct Scope {
 impl Scope {
     /// Declares a variable, which is narrow if its `bits` are given.
     pub fn declare(&mut self, terms: &mut Terms, name: &str, bits: Option<u32>) -> Value {
-        let width = bits.unwrap_or(terms.width);
-        let mut term = terms.graph.variable(self.variables.len(), width);
-        if terms.width != RATIONAL {
-            term = terms.graph.zero_extend(term, terms.width);
+        let sort = bits.map_or(terms.sort, Sort::Word);
+        let mut term = terms.graph.variable_of(self.variables.len(), sort);
+        if let Sort::Word(width) = terms.sort {
+            term = terms.graph.zero_extend(term, width);
         }
-        self.variables.push(Variable { name: name.to_owned(), width, is_bit: bits == Some(1) });
+        self.variables.push(Variable { name: name.to_owned(), sort, is_bit: bits == Some(1) });
         let value = Value::Word(Operand { term, exact: Exact::No, literal: None, offset: 0 });
         self.names.insert(name.to_owned(), value.clone());
         value

@@ -3,7 +3,7 @@
 use super::lexer::{Binary, Connective, Relation};
 use super::operand::{Operand, Terms};
 use crate::error::Fault;
-use crate::term::{Op, RATIONAL, Term};
+use crate::term::{Op, Sort, Term};
 
 #[derive(Clone, Debug)]
 pub(super) enum Value {
@@ -125,7 +125,7 @@ impl Terms<'_> {
 
     pub fn signed(&mut self, value: Value, at: usize) -> Result<Value, Fault> {
         match value {
-            _ if self.width == RATIONAL => {
+            _ if self.sort == Sort::Rational => {
                 Err(Fault::new(at, "`signed` has no meaning under `field Q`"))
             }
             Value::Chain(chain) => Ok(Value::Chain(Chain { is_signed: true, ..chain })),
@@ -195,7 +195,7 @@ impl Terms<'_> {
     }
 
     pub fn refuse_rational(&self, at: usize, what: &str) -> Result<(), Fault> {
-        if self.width == RATIONAL {
+        if self.sort == Sort::Rational {
             let fault = Fault::new(at, format!("{what} has no meaning under `field Q`"));
             return Err(fault.hint("there, each constraint is one relation between polynomials"));
         }

@@ -64,10 +64,10 @@ impl Engine for Elimination {
             let node = &graph[term];
             let has_constant = || node.operands().iter().any(|&t| graph.value(t).is_some());
             match node.op {
-                Op::Xor if !has_constant() => xor_bits += u64::from(node.width),
+                Op::Xor if !has_constant() => xor_bits += u64::from(node.width()),
                 Op::And | Op::Or | Op::Mul if has_constant() => {}
                 Op::Add | Op::And | Op::Mul | Op::Pow(_) | Op::Udiv | Op::Urem => {
-                    other_bits += u64::from(node.width)
+                    other_bits += u64::from(node.width())
                 }
                 _ => {}
             }

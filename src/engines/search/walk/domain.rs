@@ -58,7 +58,7 @@ pub(super) fn all(problem: &Problem) -> Vec<Domain> {
     for term in graph.cone(problem.constraints.iter().copied()) {
         let node = &graph[term];
         let ([a, b, c], all) =
-            (node.args.map(|operand| domains[operand.index()]), mask(node.width));
+            (node.args.map(|operand| domains[operand.index()]), mask(node.width()));
         let within = |most: Option<u128>| most.filter(|&most| most <= all);
         let above = |zeros: u32| all.checked_shl(zeros).unwrap_or(0) & all;
         let zeros = [a.bits.trailing_zeros(), b.bits.trailing_zeros()];

@@ -79,7 +79,7 @@ impl Step<'_> {
             (Op::Urem, _) if a > wanted => a - wanted,
             (Op::Concat, 0) => wanted >> graph.width(node.args[1]),
             (Op::Concat | Op::SignExtend, _) => wanted,
-            (Op::Extract(low), _) => replace(mask(node.width) << low, wanted << low),
+            (Op::Extract(low), _) => replace(mask(node.width()) << low, wanted << low),
             (Op::Eq, _) if wanted == 1 => other,
             (Op::Ult | Op::Slt, _) => {
                 // With its sign flipped, a signed number orders as an unsigned one does.

@@ -174,6 +174,6 @@ impl<'a> State<'a> {
             Op::Ite if a != 0 => b,
             Op::Ite => c,
         };
-        value & mask(node.width)
+        value & mask(node.width())
     }
 }
