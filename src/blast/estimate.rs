@@ -38,6 +38,12 @@ pub(crate) fn estimate(graph: &Graph, roots: &[Term]) -> u64 {
             Op::Or | Op::Xor => (a.max(b), a.min(b)),
             Op::Eq | Op::Ult | Op::Slt => (1, a.max(b)),
             Op::Ite => (b.max(c), b.max(c)),
+            Op::Lookup(table) => {
+                let entries = graph.entries(table);
+                let length = entries.iter().map(|entry| entry.bits()).max().unwrap_or(0).min(width);
+                // The choices near the entries are few, and shared.
+                (length, a + length * entries.len() as u64 / 4)
+            }
             Op::Concat if a == 0 => (b, 0),
             _ => (width, 0),
         };

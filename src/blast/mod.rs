@@ -4,6 +4,7 @@ mod arithmetic;
 pub(crate) mod encoding;
 mod estimate;
 pub(crate) mod symbolic;
+mod tables;
 
 use bv2sat_encoders::{Circuit, Lit, Sum};
 use num_bigint::Sign;
@@ -103,6 +104,7 @@ pub(crate) fn operator(
         Op::Ite => {
             b.iter().zip(c).map(|(&then, &otherwise)| circuit.ite(a[0], then, otherwise)).collect()
         }
+        Op::Lookup(table) => tables::look_up(circuit, graph.entries(table), a, width)?,
         _ => (0..width as u64)
             .map(|i| graph.value(term).is_some_and(|value| value.bit(i)).into())
             .collect(),

@@ -38,6 +38,7 @@ fn head(graph: &Graph, term: Term) -> String {
         Op::Var(index) => return format!("Var({index})"),
         Op::Pow(exponent) => return format!("Pow({exponent})"),
         Op::Extract(low) => return format!("Extract({low})"),
+        Op::Lookup(table) => return format!("Lookup({})", list(graph.entries(table))),
         Op::Add => "Add",
         Op::Neg => "Neg",
         Op::Mul => "Mul",

@@ -8,7 +8,7 @@ use crate::control::Control;
 use crate::error::Result;
 use crate::input::smtlib::names::{is_standard, symbol};
 use crate::system::{Objective, Sense, System};
-use crate::term::{Op, Term};
+use crate::term::{Op, Term, wrap};
 
 /// Names beside the standard's operators that some solvers refuse to declare, even in bars.
 const TAKEN: &str = "extract repeat zero_extend sign_extend rotate_left rotate_right select store \
@@ -90,6 +90,18 @@ impl System {
                 Op::Extract(low) => define(format!("((_ extract {} {low}) {a})", low + width - 1))?,
                 Op::SignExtend => {
                     define(format!("((_ sign_extend {}) {a})", width - graph.width(node.args[0])))?
+                }
+                Op::Lookup(table) => {
+                    let (index_width, mut rest) =
+                        (graph.width(node.args[0]), format!("(_ bv0 {width})"));
+                    let reached = 1usize.checked_shl(index_width).unwrap_or(usize::MAX);
+                    for (key, entry) in graph.entries(table).iter().take(reached).enumerate() {
+                        let entry = wrap(entry.clone(), width);
+                        rest = define(format!(
+                            "(ite (= {a} (_ bv{key} {index_width})) (_ bv{entry} {width}) {rest})"
+                        ))?;
+                    }
+                    rest
                 }
                 Op::Ite => define(format!("(ite (= {a} #b1) {b} {c})"))?,
                 op @ (Op::Eq | Op::Ult | Op::Slt) => {

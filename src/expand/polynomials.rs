@@ -54,6 +54,7 @@ pub(crate) fn classify(problem: &Problem, atoms: Atoms) -> Vec<Option<Claim>> {
                 | Op::Ashr
                 | Op::Udiv
                 | Op::Urem
+                | Op::Lookup(_)
                 | Op::Eq
                 | Op::Ult
                 | Op::Slt => true,

@@ -60,9 +60,10 @@ impl<'a> Rebuilder<'a> {
                         None if node.operands().is_empty() => {
                             self.rewriter.graph.import(self.from, node)
                         }
-                        None => self
-                            .rewriter
-                            .rewrite(node.map(|operand| copied(operand).unwrap_or(operand))),
+                        None => {
+                            let node = node.map(|operand| copied(operand).unwrap_or(operand));
+                            self.rewriter.import(self.from, node)
+                        }
                     };
                     self.states[term.index()] = State::Copied(copy);
                     self.stack.pop();
@@ -77,7 +78,7 @@ impl<'a> Rebuilder<'a> {
         for position in 0..node.operands().len() {
             node.args[position] = self.copy(node.args[position])?;
         }
-        Ok(self.rewriter.rewrite(node))
+        Ok(self.rewriter.import(self.from, node))
     }
 
     fn open(&mut self, term: Term) {

@@ -69,6 +69,12 @@ impl Rewriter {
         term
     }
 
+    /// Rewrites an operator of another graph, whose operands have been mapped to this one.
+    pub fn import(&mut self, from: &Graph, node: Node) -> Term {
+        let node = self.graph.adopt(from, node);
+        self.rewrite(node)
+    }
+
     pub fn make(&mut self, op: Op, operands: &[Term]) -> Term {
         self.rewrite(self.graph.node(op, operands))
     }
@@ -141,7 +147,7 @@ impl Rewriter {
             Op::Pow(0) => Some(self.graph.constant(1u8, width)),
             Op::Pow(exponent) if exponent == 1 || width == 1 => Some(a),
             Op::Pow(2) => Some(self.make(Op::Mul, &[a, a])),
-            Op::Pow(_) => None,
+            Op::Pow(_) | Op::Lookup(_) => None,
             Op::And | Op::Or => self.lattice(op, a, b, width),
             Op::Xor => self.xor(a, b, width),
             Op::Shl | Op::Lshr | Op::Ashr => self.shift(op, a, b, width),

@@ -48,7 +48,9 @@ impl Excerpt {
                     problem.widths.push(node.width());
                     problem.graph.variable(variables.len() - 1, node.width())
                 }
-                (_, Cut::Inside) => problem.graph.insert(node.map(|operand| copies[&operand])),
+                (_, Cut::Inside) => {
+                    problem.graph.import(graph, node.map(|operand| copies[&operand]))
+                }
             };
             copies.insert(term, copy);
         }

@@ -12,6 +12,8 @@ mod problem;
 pub(crate) mod shape;
 mod sort;
 mod sums;
+mod table;
+mod value;
 mod walk;
 
 use std::hash::BuildHasher;
@@ -27,6 +29,8 @@ pub(crate) use evaluate::{Evaluator, apply, rational_values};
 pub(crate) use problem::{Normalized, Point, Problem};
 pub(crate) use sort::Sort;
 pub(crate) use sums::Sums;
+pub(crate) use table::TableId;
+pub(crate) use value::Natural;
 
 /// The widest word.
 pub(crate) const MAX_WIDTH: u32 = 65_536;
@@ -75,6 +79,8 @@ pub(crate) enum Op {
     Ult,
     Slt,
     Ite,
+    /// The entry of a table at its operand, or 0 past the table's end.
+    Lookup(TableId),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -105,6 +111,7 @@ impl Node {
         &self.args[..match self.op {
             Op::Const(_) | Op::Ratio(_) | Op::Var(_) => 0,
             Op::Neg | Op::Pow(_) | Op::Not | Op::Extract(_) | Op::SignExtend => 1,
+            Op::Lookup(_) => 1,
             Op::Ite => 3,
             _ => 2,
         }]
@@ -135,6 +142,8 @@ pub(crate) struct Graph {
     constants: Vec<BigUint>,
     constant_table: HashTable<u32>,
     ratios: Vec<BigRational>,
+    tables: Vec<table::Table>,
+    table_index: HashTable<u32>,
 }
 
 impl std::ops::Index<Term> for Graph {
@@ -198,7 +207,10 @@ impl Graph {
         match node.op {
             Op::Const(at) => self.constant(from.constants[at as usize].clone(), node.width()),
             Op::Ratio(at) => self.ratio(from.ratios[at as usize].clone()),
-            _ => self.insert(node),
+            _ => {
+                let node = self.adopt(from, node);
+                self.insert(node)
+            }
         }
     }
 

@@ -61,7 +61,7 @@ impl Problem {
             let at = number(&mut parts, term);
             let part = &mut parts[at].problem;
             let node: Node = graph[term].map(|operand| copy(part, &copies, operand));
-            copies[term.index()] = part.graph.insert(node);
+            copies[term.index()] = part.graph.import(graph, node);
         }
         for &constraint in &self.constraints {
             let at = number(&mut parts, constraint);

@@ -170,7 +170,7 @@ impl Lowering {
         let Some(&Item { form, ref operands, sort }) = theory.item(graph, term) else {
             return match graph.value(term) {
                 Some(_) => self.rewriter.graph.import(graph, graph[term]),
-                None => self.rewriter.rewrite(graph[term].map(image)),
+                None => self.rewriter.import(graph, graph[term].map(image)),
             };
         };
         let operands: Vec<Term> = operands.iter().copied().map(image).collect();

@@ -69,7 +69,8 @@ impl Translation<'_> {
                 hints.push(self.signed(a));
                 hints[0].clone()
             }
-            Op::Const(_) | Op::Ratio(_) | Op::Eq | Op::Ult | Op::Slt => {
+            // Comparisons are conditions, and a lookup has ended the translation.
+            Op::Const(_) | Op::Ratio(_) | Op::Eq | Op::Ult | Op::Slt | Op::Lookup(_) => {
                 Poly::constant(graph.value(term).map(from_word).unwrap_or_default())
             }
         };

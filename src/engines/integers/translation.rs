@@ -86,6 +86,8 @@ impl<'a> Translation<'a> {
                 }
                 if self.is_translated(term) {
                     pending.pop();
+                } else if let Op::Lookup(_) = self.survey.graph[term].op {
+                    return Err(Stop::Exhausted);
                 } else if let Some(operand) = self.missing_operand(term) {
                     pending.push(operand);
                 } else {

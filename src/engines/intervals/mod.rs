@@ -103,6 +103,7 @@ fn is_linear_in(problem: &Problem, variable: usize) -> bool {
         varies[term.index()] = match node.op {
             Op::Var(index) => index as usize == variable,
             Op::Eq | Op::Ult | Op::Slt => false,
+            Op::Lookup(_) if varying > 0 => return false,
             Op::Mul if varying > 1 => return false,
             Op::Udiv | Op::Urem if varies[node.args[1].index()] => return false,
             Op::Pow(_) | Op::And | Op::Or | Op::Xor | Op::Shl | Op::Lshr | Op::Ashr

@@ -5,8 +5,8 @@ use std::collections::BinaryHeap;
 
 use num_bigint::BigUint;
 
-use super::domain::{Domain, mask};
-use crate::term::{Graph, Op, Point, Problem, Term};
+use super::domain::Domain;
+use crate::term::{Graph, Op, Point, Problem, Term, apply};
 
 pub(super) struct State<'a> {
     pub graph: &'a Graph,
@@ -136,44 +136,9 @@ impl<'a> State<'a> {
 
     fn evaluate(&self, term: Term) -> u128 {
         let node = &self.graph[term];
-        let [a, b, c] = node.args.map(|operand| self.value(operand));
-        let signed = |value: u128| {
-            let spare = 128 - self.graph.width(node.args[0]);
-            (value << spare).cast_signed() >> spare
-        };
-        let count = || b.min(128) as u32;
-        let value = match node.op {
-            Op::Const(_) | Op::Ratio(_) | Op::Var(_) => self.value(term),
-            Op::Add => a.wrapping_add(b),
-            Op::Neg => a.wrapping_neg(),
-            Op::Mul => a.wrapping_mul(b),
-            Op::Pow(exponent) => {
-                (0..u64::BITS - exponent.leading_zeros()).rev().fold(1u128, |power, bit| {
-                    power.wrapping_mul(power).wrapping_mul(if exponent >> bit & 1 == 1 {
-                        a
-                    } else {
-                        1
-                    })
-                })
-            }
-            Op::Not => !a,
-            Op::And => a & b,
-            Op::Or => a | b,
-            Op::Xor => a ^ b,
-            Op::Shl => a.checked_shl(count()).unwrap_or(0),
-            Op::Lshr => a.checked_shr(count()).unwrap_or(0),
-            Op::Ashr => (signed(a) >> count().min(127)).cast_unsigned(),
-            Op::Udiv => a.checked_div(b).unwrap_or(u128::MAX),
-            Op::Urem => a.checked_rem(b).unwrap_or(a),
-            Op::Concat => a << self.graph.width(node.args[1]) | b,
-            Op::Extract(low) => a >> low,
-            Op::SignExtend => signed(a).cast_unsigned(),
-            Op::Eq => (a == b).into(),
-            Op::Ult => (a < b).into(),
-            Op::Slt => (signed(a) < signed(b)).into(),
-            Op::Ite if a != 0 => b,
-            Op::Ite => c,
-        };
-        value & mask(node.width())
+        match node.operands() {
+            [] => self.value(term),
+            _ => apply(self.graph, node, node.args.map(|operand| &self.values[operand.index()])),
+        }
     }
 }

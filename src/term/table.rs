@@ -1,0 +1,53 @@
+//! Tables of constants, and the terms that look their entries up.
+
+use std::hash::{BuildHasher, Hash, Hasher};
+use std::sync::Arc;
+
+use num_bigint::BigUint;
+use rustc_hash::FxBuildHasher;
+
+use super::{Graph, Node, Op, Term, intern};
+
+/// A table of one graph. Equal tables have the same.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct TableId(u32);
+
+/// Graphs share the entries, so copying a lookup takes no time in proportion to its table.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Table {
+    hash: u64,
+    entries: Arc<[BigUint]>,
+}
+
+impl Hash for Table {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(self.hash);
+    }
+}
+
+impl Graph {
+    pub fn table(&mut self, entries: Vec<BigUint>) -> TableId {
+        self.add_table(Table { hash: FxBuildHasher.hash_one(&entries), entries: entries.into() })
+    }
+
+    fn add_table(&mut self, table: Table) -> TableId {
+        TableId(intern(&mut self.tables, &mut self.table_index, table))
+    }
+
+    pub fn entries(&self, table: TableId) -> &[BigUint] {
+        &self.tables[table.0 as usize].entries
+    }
+
+    /// The low `width` bits of the entry at `index`, or 0 if the table is shorter than that.
+    pub fn lookup(&mut self, table: TableId, index: Term, width: u32) -> Term {
+        self.insert(Node::new(Op::Lookup(table), width, &[index]))
+    }
+
+    /// A node of another graph that is no constant, with this graph's name for its table.
+    pub fn adopt(&mut self, from: &Graph, mut node: Node) -> Node {
+        if let Op::Lookup(table) = &mut node.op {
+            *table = self.add_table(from.tables[table.0 as usize].clone());
+        }
+        node
+    }
+}
