@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::error::Error;
+use crate::statistics::{Counter, Key, Part, Stage, Statistics};
 
 /// What a gate takes in the circuit, its hash table and the numbering, with room to grow.
 const BYTES_PER_GATE: u64 = 64;
@@ -21,15 +22,7 @@ pub struct Control {
     cancelled: Vec<Arc<AtomicBool>>,
     max_gates: u64,
     memory: u64,
-    statistics: Arc<Mutex<Vec<(&'static str, Statistic)>>>,
-}
-
-#[derive(Debug)]
-enum Statistic {
-    Count(u64),
-    /// The work of the engine that the entry is named after.
-    Work(u64),
-    Names(Vec<&'static str>),
+    statistics: Arc<Mutex<Statistics>>,
 }
 
 impl Default for Control {
@@ -82,14 +75,14 @@ impl Control {
             || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
     }
 
-    /// What ran so far and how much it did, as names and values.
+    /// What ran so far and how much it did.
+    pub fn report(&self) -> Statistics {
+        self.lock().clone()
+    }
+
+    /// The same as the names and values that `--stats` prints.
     pub fn statistics(&self) -> Vec<(String, String)> {
-        let show = |(name, statistic): &(&str, Statistic)| match statistic {
-            Statistic::Count(count) => (name.to_string(), count.to_string()),
-            Statistic::Work(work) => (format!("work of {name}"), work.to_string()),
-            Statistic::Names(names) => (name.to_string(), names.join(", ")),
-        };
-        self.lock().iter().map(show).collect()
+        self.lock().lines()
     }
 
     /// A part of this job that can be cancelled alone.
@@ -114,45 +107,28 @@ impl Control {
         usize::try_from(self.max_gates.min(self.memory / each)).unwrap_or(usize::MAX)
     }
 
-    /// Adds to a counter.
-    pub(crate) fn count(&self, name: &'static str, amount: usize) {
-        let mut statistics = self.lock();
-        match statistics.iter_mut().find(|entry| entry.0 == name) {
-            Some((_, Statistic::Count(count))) => *count = count.saturating_add(amount as u64),
-            _ => statistics.push((name, Statistic::Count(amount as u64))),
-        }
+    pub(crate) fn count(&self, counter: Counter, amount: usize) {
+        self.lock().add(Key::Count(counter), amount as u64);
     }
 
-    /// Adds to the work of an engine.
-    pub(crate) fn worked(&self, engine: &'static str, amount: u64) {
-        let mut statistics = self.lock();
-        match statistics.iter_mut().find(|entry| entry.0 == engine) {
-            Some((_, Statistic::Work(work))) => *work = work.saturating_add(amount),
-            _ => statistics.push((engine, Statistic::Work(amount))),
-        }
+    pub(crate) fn worked(&self, engine: Stage, amount: u64) {
+        self.lock().add(Key::Work(engine), amount);
     }
 
     /// Notes that an engine gave the answer, or that for one independent part.
-    pub(crate) fn decided_by(&self, engine: &'static str) {
-        self.note("decided by", engine);
+    pub(crate) fn decided_by(&self, engine: Stage) {
+        self.note(Part::Decided, engine);
     }
 
-    /// Notes that a stage runs.
-    pub(crate) fn ran(&self, stage: &'static str) {
-        self.note("ran", stage);
+    pub(crate) fn ran(&self, stage: Stage) {
+        self.note(Part::Ran, stage);
     }
 
-    /// Adds a word to a list, once.
-    pub(crate) fn note(&self, name: &'static str, word: &'static str) {
-        let mut statistics = self.lock();
-        match statistics.iter_mut().find(|entry| entry.0 == name) {
-            Some((_, Statistic::Names(names))) if names.contains(&word) => {}
-            Some((_, Statistic::Names(names))) => names.push(word),
-            _ => statistics.push((name, Statistic::Names(vec![word]))),
-        }
+    pub(crate) fn note(&self, part: Part, stage: Stage) {
+        self.lock().note(part, stage);
     }
 
-    fn lock(&self) -> MutexGuard<'_, Vec<(&'static str, Statistic)>> {
+    fn lock(&self) -> MutexGuard<'_, Statistics> {
         self.statistics.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

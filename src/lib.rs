@@ -30,6 +30,7 @@
 extern crate self as bv2sat;
 
 mod algebra;
+mod analysis;
 mod answer;
 mod blast;
 mod budget;
@@ -48,11 +49,13 @@ mod ideal;
 mod incremental;
 mod input;
 mod options;
+mod repair;
 mod sat;
 mod schedule;
 mod session;
 mod simplify;
 mod solve;
+mod statistics;
 mod system;
 mod term;
 mod theory;
@@ -73,4 +76,5 @@ pub use self::input::text::MAX_INPUT;
 pub use self::input::{Builder, Condition, Word};
 pub use self::options::{SolveOptions, Solver, Strategy};
 pub use self::session::Session;
+pub use self::statistics::{Counter, Stage, Statistics};
 pub use self::system::{Constraint, Sense, System, Variable, display_name};

@@ -5,8 +5,8 @@ use std::borrow::Cow;
 use rustc_hash::FxHashMap;
 
 use crate::error::{Diagnostic, Error, Result, quoted};
+use crate::term::placeholders::Theory;
 use crate::term::{Graph, Op, Sort, Term};
-use crate::theory::terms::Theory;
 
 /// Variables and constraints over them. See [`System::parse`] and [`Builder`](crate::Builder).
 #[derive(Clone, Debug, Default)]

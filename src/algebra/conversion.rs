@@ -7,6 +7,7 @@ use super::{
     Algebra, Buchberger, Depth, Fact, Monomial, Monomials, Order, Pairs, Poly, Reducers, Ring, Var,
 };
 use crate::budget::{Stop, attempt};
+use crate::statistics::Stage;
 
 /// The work that the direct way gets before the detour is taken.
 const DIRECT_WORK: u64 = 300_000;
@@ -115,7 +116,7 @@ impl<R: Ring> Basis<R> {
         let grevlex = Target { order: Order::Grevlex, eliminated: 0, ..target };
         let mut start = Self::race(source, generators, grevlex)?;
         if is_finite(&start.algebra, &start.elements, 0..target.variables) {
-            source.budget.control.ran("FGLM");
+            source.budget.control.ran(Stage::Fglm);
             start.algebra.budget.renew(u64::MAX);
             return start.convert(target);
         }

@@ -1,15 +1,19 @@
-//! Polynomials over Z/2^w and Q, and Gröbner bases. This stage imports no other.
+//! Mathematics that knows no terms: polynomials, Gröbner bases, intervals, GF(2) and union-find.
 
 pub(crate) mod affine;
 mod buchberger;
 mod conversion;
 mod derivation;
+pub(crate) mod gf2;
+pub(crate) mod integer;
+pub(crate) mod interval;
 mod monomial;
 mod null;
 mod polynomial;
 mod reduction;
 mod ring;
 mod substitution;
+pub(crate) mod union_find;
 
 pub(crate) use buchberger::{Buchberger, Pairs};
 pub(crate) use conversion::{Basis, is_finite};

@@ -300,7 +300,7 @@ impl Ring for Rationals {
         if bits == 0 { RBig::ZERO } else { a.clone() }
     }
     fn element(&self, n: &BigUint) -> RBig {
-        UBig::from_le_bytes(&n.to_bytes_le()).into()
+        super::integer::from_word(n).into()
     }
     fn natural(&self, a: &RBig) -> BigUint {
         self.ratio(a).numer().magnitude().clone()

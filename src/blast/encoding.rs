@@ -11,6 +11,7 @@ use super::blast;
 use crate::blast::symbolic::{BitPoly, Symbolic};
 use crate::control::Control;
 use crate::error::Result;
+use crate::statistics::{Counter, Stage};
 use crate::term::{Problem, wrap};
 
 /// A long polynomial in at most this many bits takes fewer gates as a table than as a sum.
@@ -159,7 +160,7 @@ impl Encoding {
         let words: Vec<WordMap<Lit>> =
             symbolic.words.iter().zip(&problem.widths).map(word).collect();
         if !symbolic.residue.is_empty() {
-            control.ran("bit-blasting");
+            control.ran(Stage::BitBlasting);
         }
         let blasted = blast(
             &mut self.circuit,
@@ -190,7 +191,7 @@ impl Encoding {
             control.check()?;
             self.asserted.push(sum.encode(&mut self.circuit, encoder)?.negate_if(negated));
         }
-        control.count("connectives", self.circuit.gates().len() - before);
+        control.count(Counter::Connectives, self.circuit.gates().len() - before);
         Ok(())
     }
 

@@ -2,7 +2,6 @@
 
 mod arithmetic;
 pub(crate) mod encoding;
-mod estimate;
 pub(crate) mod symbolic;
 mod tables;
 
@@ -10,7 +9,7 @@ use bv2sat_encoders::{Circuit, Lit, Sum};
 use num_bigint::Sign;
 use rustc_hash::FxHashMap;
 
-pub(crate) use self::estimate::estimate;
+use crate::analysis::gates::estimate;
 use crate::control::Control;
 use crate::error::Result;
 use crate::term::{Graph, Op, Sums, Term, negative};

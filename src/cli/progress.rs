@@ -29,9 +29,7 @@ pub fn show(elapsed: Duration, control: &Control) {
         *line = Line::Shown(ProgressBar::new_spinner().with_style(style).with_elapsed(elapsed));
     }
     let Line::Shown(bar) = &*line else { return };
-    let statistics = control.statistics();
-    let stages = statistics.iter().find(|(name, _)| name == "ran");
-    let stage = stages.and_then(|(_, stages)| stages.rsplit(", ").next()).unwrap_or("reading");
+    let stage = control.report().ran().last().map_or("reading", |stage| stage.name());
     bar.set_message(match MODELS.load(Ordering::Relaxed) {
         0 => stage.to_owned(),
         1 => format!("{stage}, 1 model"),

@@ -2,7 +2,7 @@
 
 use bv2sat_encoders::{Circuit, Gate, Lit};
 
-/// The circuit's inputs, the most telling first: those on which most of the constraints rest.
+/// The circuit's inputs, the most influential first: those on which most of the constraints rest.
 ///
 /// Each gate has weight 1 and passes all that it has on to its operands in equal shares, so the
 /// low bits of a product outrank its high bits.

@@ -9,7 +9,7 @@ use crate::answer::{Answer, Model, Optimum};
 use crate::control::Control;
 use crate::error::{Error, Fault, Result};
 use crate::input::text::{self, lines_of};
-use crate::options::SolveOptions;
+use crate::options::Solver;
 use crate::sat::answer::{Assignment, Claim, Pick, read_claim};
 use crate::sat::search::Search;
 use crate::system::{Sense, Variable};
@@ -116,7 +116,7 @@ fn model(header: Header, mut assignment: Assignment, file: Named, reply: Named) 
     };
     if let Some(shown) = header.shown.as_ref().filter(|_| is_projected) {
         let rest = remainder(&body, &assignment).map_err(in_file)?;
-        Search::new(rest, &SolveOptions::default(), &Control::new())?
+        Search::new(rest, &Solver::default(), Default::default(), &Control::new())?
             .decide()?
             .ok_or_else(refusal)?;
         let variables = shown.iter().map(|&index| header.variables[index].clone()).collect();

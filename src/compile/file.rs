@@ -12,6 +12,7 @@ use crate::answer::Model;
 use crate::blast::encoding::Encoding;
 use crate::control::Control;
 use crate::error::{Error, Result};
+use crate::statistics::Counter;
 use crate::system::Variable;
 
 /// The result of [`System::compile`](crate::System::compile).
@@ -44,7 +45,7 @@ impl Compiled {
         self.write_cube(&Cube::default(), out)
     }
 
-    /// Splits the problem on its most telling bits into `count` disjoint cubes that cover it.
+    /// Splits the problem on its most influential bits into `count` disjoint cubes that cover it.
     /// There are fewer only if it has too few bits.
     pub fn cubes(&self, count: usize) -> Vec<Cube> {
         let Encoding { circuit, asserted, .. } = &self.encoding;
@@ -97,8 +98,8 @@ impl Compiled {
                 (opb.variable_count(), opb.row_count())
             }
         };
-        self.control.count("variables written", variables);
-        self.control.count("clauses written", rows);
+        self.control.count(Counter::VariablesWritten, variables);
+        self.control.count(Counter::ClausesWritten, rows);
         Ok(())
     }
 

@@ -3,17 +3,18 @@
 use bv2sat_encoders::{Cnf, Encoder};
 
 use super::table::table;
+use crate::analysis::gates::estimate;
 use crate::blast::encoding::Encoding;
-use crate::blast::estimate;
 use crate::blast::symbolic::Symbolic;
 use crate::budget::Budget;
 use crate::control::Control;
-use crate::engines::ring::symbolic::propagate;
+use crate::engines::Solutions;
+use crate::engines::ring::propagate;
+use crate::engines::verdict::Verdict;
 use crate::error::Result;
 use crate::options::Strategy;
-use crate::schedule::list::{Listing, Next};
+use crate::schedule::list::Listing;
 use crate::schedule::plan::Plan;
-use crate::schedule::verdict::Verdict;
 use crate::schedule::{parts, single};
 use crate::term::{Normalized, Problem};
 
@@ -56,13 +57,13 @@ pub(super) fn learn(
     control: &Control,
 ) -> Result<Learned> {
     let share = |work: u64| (FULL_PARTS * work / parts as u64).clamp(LEAST_SHARE, work);
-    let payer = &mut Budget::unlimited(control);
+    let parent = &mut Budget::unlimited(control);
     let gates = estimate(&problem.graph, &problem.constraints);
     let work = match plan.options.strategy {
         Strategy::Blast => return Ok(Learned::Symbolic(Symbolic::untouched(problem))),
         Strategy::Groebner => {
             if problem.has_negation()
-                && is_refuted(problem, &plan.until(share(IDENTITY_WORK)), payer)?
+                && is_refuted(problem, &plan.until(share(IDENTITY_WORK)), parent)?
             {
                 return Ok(Learned::Refuted);
             }
@@ -73,7 +74,7 @@ pub(super) fn learn(
         }
         _ => share(NAMED_WORK),
     };
-    if is_refuted(problem, &plan.until(work), payer)? {
+    if is_refuted(problem, &plan.until(work), parent)? {
         return Ok(Learned::Refuted);
     }
     let symbolic = match plan.options.strategy {
@@ -85,10 +86,10 @@ pub(super) fn learn(
     if is_small && symbolic.finished && symbolic.residue.is_empty() {
         return Ok(Learned::Symbolic(symbolic));
     }
-    if let Some(learned) = tabulate(problem, work, plan, payer)? {
+    if let Some(learned) = tabulate(problem, work, plan, parent)? {
         return Ok(learned);
     }
-    Ok(match single::shrink(problem, &plan.until(work), payer)? {
+    Ok(match single::shrink(problem, &plan.until(work), parent)? {
         Verdict::Found(reduced) => Learned::Reduced(Box::new(reduced)),
         Verdict::Refuted => Learned::Refuted,
         Verdict::Undecided(_) if is_small && pays(problem, &symbolic, gates, control)? => {
@@ -115,8 +116,8 @@ fn pays(problem: &Problem, symbolic: &Symbolic, gates: u64, control: &Control) -
     Ok(clauses(symbolic)? <= blasted + blasted / SLACK_DIVISOR)
 }
 
-fn is_refuted(problem: &Problem, plan: &Plan, payer: &mut Budget) -> Result<bool> {
-    Ok(matches!(parts::solve(problem, plan, payer)?, Verdict::Refuted))
+fn is_refuted(problem: &Problem, plan: &Plan, parent: &mut Budget) -> Result<bool> {
+    Ok(matches!(parts::solve(problem, plan, parent)?, Verdict::Refuted))
 }
 
 /// The part as a table, if the engines list all its solutions and those are few.
@@ -124,16 +125,16 @@ fn tabulate(
     problem: &Problem,
     work: u64,
     plan: &Plan,
-    payer: &mut Budget,
+    parent: &mut Budget,
 ) -> Result<Option<Learned>> {
-    let mut listing = Listing::new(problem, &plan.until(work / FIRST_ROW_DIVISOR), payer);
+    let mut listing = Listing::new(problem, &plan.until(work / FIRST_ROW_DIVISOR), parent);
     let mut rows = Vec::new();
     while rows.len() <= TABLE_ROWS {
-        match listing.next(payer)? {
-            Next::Model(row) => rows.push(row),
-            Next::End if rows.is_empty() => return Ok(Some(Learned::Refuted)),
-            Next::End => return Ok(Some(Learned::Symbolic(table(problem, &rows)))),
-            Next::Undecided(_) => break,
+        match listing.next(parent)? {
+            Verdict::Found(row) => rows.push(row),
+            Verdict::Refuted if rows.is_empty() => return Ok(Some(Learned::Refuted)),
+            Verdict::Refuted => return Ok(Some(Learned::Symbolic(table(problem, &rows)))),
+            Verdict::Undecided(_) => break,
         }
         listing.extend(work / NEXT_ROW_DIVISOR);
     }

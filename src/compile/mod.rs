@@ -25,6 +25,7 @@ use crate::blast::encoding::WordMap;
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::options::Strategy;
+use crate::statistics::Counter;
 use crate::system::{Objective, System};
 
 /// The kind of file that a system is compiled to.
@@ -90,7 +91,7 @@ impl System {
             return Ok(Compiled { is_equisatisfiable: true, ..compiled });
         }
         // These are reported even if there is no part.
-        for name in ["symbolic bits", "pseudo-booleans", "constraints left to bit-blasting"] {
+        for name in [Counter::SymbolicBits, Counter::PseudoBooleans, Counter::LeftToBitBlasting] {
             control.count(name, 0);
         }
         let objective = self.objective.filter(|_| options.format == Format::Opb);
@@ -130,8 +131,10 @@ impl System {
             encoding.words[index] = WordMap::of_bits(copies.collect());
         }
         encoding.circuit.check(0)?;
-        control
-            .count("gates", encoding.circuit.gates().len() - 1 - encoding.circuit.inputs().len());
+        control.count(
+            Counter::Gates,
+            encoding.circuit.gates().len() - 1 - encoding.circuit.inputs().len(),
+        );
         Ok(Compiled {
             encoding,
             variables: self.variables.clone(),

@@ -5,13 +5,14 @@ use bv2sat_encoders::Lit;
 use super::learn::{Learned, learn};
 use super::rows;
 use super::words::map_words;
+use crate::analysis::gates::estimate;
 use crate::blast::encoding::{Encoding, WordMap};
-use crate::blast::estimate;
 use crate::control::Control;
 use crate::error::Result;
 use crate::options::Strategy;
 use crate::schedule::plan::Plan;
 use crate::schedule::table::ENGINES;
+use crate::statistics::Counter;
 use crate::term::Normalized;
 
 /// What arithmetic becomes.
@@ -61,12 +62,12 @@ fn add(
             Learned::Refuted => return Ok(None),
             Learned::Reduced(_) => {}
             Learned::Symbolic(symbolic) => {
-                control.count("symbolic bits", symbolic.bits);
+                control.count(Counter::SymbolicBits, symbolic.bits);
                 control.count(
-                    "pseudo-booleans",
+                    Counter::PseudoBooleans,
                     symbolic.equations.len() + symbolic.disequations.len(),
                 );
-                control.count("constraints left to bit-blasting", symbolic.residue.len());
+                control.count(Counter::LeftToBitBlasting, symbolic.residue.len());
                 gates = gates.saturating_add(estimate(&part.problem.graph, &symbolic.residue));
             }
         }

@@ -1,35 +1,49 @@
-//! The engines, one folder each, and what the schedule asks of them. No engine imports another.
+//! The engines, a file or a folder each, and what the schedule asks of them. No engine imports another.
 //!
 //! An engine is a plain function that spends a [`Budget`]. When its slice of work is used up,
 //! [`Budget::spend`] pauses it where it stands, and a later slice resumes it there. So it keeps
 //! all its state, and must only spend in proportion to the time that it takes.
 
+pub(crate) mod blocks;
+pub(crate) mod cases;
 pub(crate) mod circuits;
+pub(crate) mod diagram;
 pub(crate) mod difference;
+pub(crate) mod exclusion;
 pub(crate) mod integers;
 pub(crate) mod intervals;
-pub(crate) mod linear;
+pub(crate) mod lattice;
+pub(crate) mod parity;
+pub(crate) mod projection;
+pub(crate) mod refinement;
 pub(crate) mod ring;
-pub(crate) mod search;
+pub(crate) mod sat;
+pub(crate) mod simulation;
 pub(crate) mod tally;
+pub(crate) mod verdict;
+pub(crate) mod walk;
 
 use std::sync::Arc;
 
+use bv2sat_encoders::Encoder;
 use num_bigint::BigUint;
 
 use self::tally::Draws;
+use self::verdict::Verdict;
+use crate::analysis::features::Features;
 use crate::budget::{Budget, Stop};
-use crate::error::Error;
-use crate::options::{SolveOptions, Strategy};
+use crate::error::{Error, Result};
+use crate::options::Solver;
+use crate::simplify::normalize::renormalize_within;
+use crate::statistics::Stage;
 use crate::term::{Normalized, Point, Problem};
 
 /// A method that answers questions about problems of some kind.
 pub(crate) trait Engine: Sync {
-    /// Its name in `--stats`.
-    fn name(&self) -> &'static str;
+    fn stage(&self) -> Stage;
 
     /// When and how much it should run, or `None` if the job is not of its kind. This is asked of
-    /// every job, so it takes at most a pass over the terms.
+    /// every job, so it reads [`Job::features`] where it can.
     fn fit(&self, job: &Job) -> Option<Fit>;
 
     /// Works until it has an outcome. Its stack is small, so it recurses only to a bounded depth.
@@ -44,13 +58,16 @@ pub(crate) struct Job {
     pub problem: Arc<Problem>,
     /// About how many gates the problem's circuit has.
     pub gates: u64,
+    pub features: Arc<Features>,
     pub goal: Goal,
     pub scope: Scope,
-    pub options: SolveOptions,
-    /// The table of engines, for one that schedules smaller jobs of its own.
-    pub rows: &'static [Row],
-    /// The variables whose values count, if not all do. Only the engines of
-    /// [`PROJECTED`](crate::schedule::table::PROJECTED) get such a job.
+    pub solver: Solver,
+    pub encoder: Encoder,
+    /// Whether the user has chosen this engine, which then tries harder, and on any problem.
+    pub is_chosen: bool,
+    /// Answers the questions that the engine has on the way.
+    pub nested: Arc<dyn Nested>,
+    /// The variables whose values count, if not all do. Only engines that know this get such a job.
     pub shown: Option<Arc<[bool]>>,
     /// What [`Goal::Sample`] asks for.
     pub draws: Draws,
@@ -60,6 +77,51 @@ impl Job {
     pub fn shows(&self, variable: usize) -> bool {
         self.shown.as_ref().is_none_or(|shown| shown[variable])
     }
+
+    /// The shown values in few bytes, each after its length.
+    pub fn shown_values(&self, point: &[BigUint]) -> Box<[u8]> {
+        let mut bytes = Vec::new();
+        for (_, value) in point.iter().enumerate().filter(|entry| self.shows(entry.0)) {
+            let length = value.bits().div_ceil(8) as usize;
+            bytes.extend((length as u16).to_le_bytes());
+            bytes.extend(value.iter_u64_digits().flat_map(u64::to_le_bytes).take(length));
+        }
+        bytes.into()
+    }
+
+    /// A solution from a case of the job, if the other engines find one within a `horizon`.
+    pub fn try_case(
+        &self,
+        case: &Normalized,
+        horizon: u64,
+        budget: &mut Budget,
+    ) -> Result<Option<Point>, Error> {
+        let case = renormalize_within(case, budget)?;
+        Ok(match self.nested.solve(&case.problem, horizon, budget)? {
+            Verdict::Found(point) => Some(case.translate(&point)),
+            Verdict::Refuted | Verdict::Undecided(_) => None,
+        })
+    }
+}
+
+/// The schedule, as an engine sees it. Problems are normalised, and run in the engine's own turns.
+pub(crate) trait Nested: Send + Sync {
+    fn solve(&self, case: &Problem, horizon: u64, budget: &mut Budget) -> Result<Verdict<Point>>;
+    fn count(&self, case: &Problem, scope: Scope, budget: &mut Budget) -> Result<Verdict<BigUint>>;
+    fn sample(
+        &self,
+        case: &Problem,
+        scope: Scope,
+        draws: Draws,
+        budget: &mut Budget,
+    ) -> Result<Verdict<Vec<Point>>>;
+    fn list(&self, case: &Problem, budget: &Budget) -> Box<dyn Solutions>;
+}
+
+/// The solutions of a problem, each once.
+pub(crate) trait Solutions {
+    /// [`Verdict::Refuted`] ends the list.
+    fn next(&mut self, budget: &mut Budget) -> Result<Verdict<Point>>;
 }
 
 /// What is asked. [`Outcome::Refuted`], [`Outcome::Reduced`] and [`Outcome::GaveUp`] answer any.
@@ -176,24 +238,4 @@ impl Share {
             Share::Large => work.saturating_mul(16),
         }
     }
-}
-
-/// An engine in the schedule's table.
-pub(crate) struct Row {
-    pub engine: &'static dyn Engine,
-    pub role: Role,
-}
-
-/// When an engine takes part.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Role {
-    /// Under `auto`, and under this strategy.
-    Named(Strategy),
-    /// Under `auto` alone.
-    Unnamed,
-    /// It searches the blasted circuit, so it serves only [`Scope::Whole`]. A named strategy
-    /// leaves it what that cannot finish.
-    Search,
-    /// The same, but it decides any circuit in the end, and has a thread of its own if it may.
-    Racer,
 }

@@ -3,7 +3,7 @@
 use super::proof::Text;
 use super::request::{Attempt, Request};
 use crate::budget::{Budget, Stop};
-use crate::engines::integers::decide::{Finding, Wish, decide};
+use crate::engines::integers::{Finding, Mode, decide};
 use crate::error::Result;
 use crate::options::Strategy;
 
@@ -19,7 +19,7 @@ pub(super) fn prove(request: &Request, work: u64) -> Result<Attempt> {
     let work = if options.strategy == Strategy::Integers { work.max(NAMED_WORK) } else { work };
     let (widths, constraints) = (system.widths(), system.terms());
     let mut budget = Budget::new(work, control);
-    match decide(&system.graph, &widths, &constraints, Wish::Proof, &mut budget) {
+    match decide(&system.graph, &widths, &constraints, Mode::Proof, &mut budget) {
         Ok(Finding::Refuted(steps)) => {
             let mut text = Text::default();
             text.step("integers");

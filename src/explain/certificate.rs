@@ -12,6 +12,7 @@ use crate::check::fingerprint::fingerprint;
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::options::SolveOptions;
+use crate::statistics::Stage;
 use crate::system::System;
 
 /// Some hundredths of a second, in which most proofs are found.
@@ -31,7 +32,7 @@ struct Method {
 
 /// Those whose proofs are checked in full come first.
 const FOR_WORDS: &[Method] = &[
-    Method { prove: by_circuits::prove, most: by_circuits::MOST_WORK, version: 2 },
+    Method { prove: by_circuits::prove, most: u64::MAX, version: 2 },
     Method { prove: by_difference::prove, most: MOST_ALGEBRA, version: 2 },
     Method { prove: by_algebra::on_input, most: MOST_ALGEBRA, version: 1 },
     Method { prove: by_integers::prove, most: MOST_ALGEBRA, version: 2 },
@@ -53,7 +54,7 @@ impl System {
         out: &mut dyn Write,
     ) -> Result<()> {
         self.refuse_theory("certified")?;
-        control.ran("certificate");
+        control.ran(Stage::Certificate);
         let request = Request::new(self, options, control);
         let (methods, mut failure) = match self.is_rational() {
             true => {
@@ -95,7 +96,7 @@ impl System {
         let mut certificate = text.lines;
         certificate.insert_str(0, &format!("bv2sat certificate {version}\nring {ring}\n"));
         certificate += &format!("end {hash:x}\n");
-        control.ran("check");
+        control.ran(Stage::Check);
         match self.check("the certificate", certificate.as_bytes(), control) {
             Ok(_) => Ok(certificate),
             Err(Error::Input(fault)) => Err(Error::Solver(format!(

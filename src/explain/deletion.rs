@@ -6,12 +6,14 @@
 use bv2sat_encoders::{Circuit, Cnf};
 
 use super::Core;
-use crate::blast::{blast, estimate};
+use crate::analysis::gates::estimate;
+use crate::blast::blast;
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::ideal::rational;
 use crate::options::{SolveOptions, Solver, Strategy};
 use crate::sat::embedded::{self, Outcome, Query, Sat};
+use crate::statistics::Counter;
 use crate::system::System;
 use crate::term::{Problem, Term};
 
@@ -81,7 +83,7 @@ impl Oracle<'_> {
     /// Those of the chosen candidates that a refutation needs, or `None` if there is a solution.
     fn refute(&mut self, chosen: &[usize]) -> Result<Option<Vec<usize>>> {
         self.control.check()?;
-        self.control.count("deletion trials", 1);
+        self.control.count(Counter::DeletionTrials, 1);
         if self.selectors.is_none() {
             self.selectors = Some(self.load()?);
         }

@@ -13,6 +13,7 @@ use crate::algebra::{
 use crate::budget::{Budget, Stop};
 use crate::control::Control;
 use crate::ideal::{rational, with_coefficients};
+use crate::statistics::{Counter, Stage};
 use crate::system::System;
 use crate::term::Term;
 
@@ -52,7 +53,7 @@ impl<R: Ring> Extraction<R> {
         constraints: &[Term],
         control: &Control,
     ) -> Result<Option<Self>, Stop> {
-        control.ran("core extraction");
+        control.ran(Stage::CoreExtraction);
         let count = system.variables.len();
         let work = if R::IS_RATIONAL { 16 * WORK } else { WORK };
         let mut algebra = Algebra::grevlex(ring, count, Budget::new(work, control));
@@ -76,9 +77,9 @@ impl<R: Ring> Extraction<R> {
 
     fn shrink(&mut self) -> Result<(), Stop> {
         self.core = self.ranked();
-        self.report("core after the refutation tree");
+        self.report(Counter::CoreAfterTree);
         self.drop_cancelled()?;
-        self.report("core after cancelled cofactors");
+        self.report(Counter::CoreAfterCofactors);
         loop {
             let before = self.core.len();
             if !self.refute(true)? {
@@ -90,11 +91,11 @@ impl<R: Ring> Extraction<R> {
                 break;
             }
         }
-        self.report("core after refinement");
+        self.report(Counter::CoreAfterRefinement);
         let (mut cofactors, supports) = (self.algebra.cofactors(self.root)?, self.supports()?);
         let before = self.core.len();
         self.drop_by_syzygies(&supports)?;
-        self.report("core after syzygies");
+        self.report(Counter::CoreAfterSyzygies);
         for input in self.core.clone() {
             // The ideal stays the same until a cofactor is used, so that may happen only once.
             let by_basis = self.is_subsumed(input, self.inputs[input].clone(), &supports)?;
@@ -105,11 +106,11 @@ impl<R: Ring> Extraction<R> {
                 self.core.retain(|&other| other != input);
             }
         }
-        self.report("core after subsumption");
+        self.report(Counter::CoreAfterSubsumption);
         Ok(())
     }
 
-    fn report(&self, stage: &'static str) {
+    fn report(&self, stage: Counter) {
         self.algebra.budget.control.count(stage, self.core.len());
     }
 

@@ -20,6 +20,7 @@ use crate::control::Control;
 use crate::error::Result;
 use crate::expand::plain::{Plain, Relation};
 use crate::options::{SolveOptions, Strategy};
+use crate::statistics::Counter;
 use crate::system::System;
 use crate::term::Term;
 
@@ -79,7 +80,7 @@ impl System {
         options: &SolveOptions,
         control: &Control,
     ) -> Result<Core> {
-        control.count("constraints", candidates.len());
+        control.count(Counter::Constraints, candidates.len());
         let terms = [candidates, fixed].concat();
         let by_algebra = (options.strategy != Strategy::Blast && !self.theory.occurs_in(&terms))
             .then(|| extraction::extract(self, &terms, control));
@@ -87,7 +88,7 @@ impl System {
         kept.retain(|&index| index < candidates.len());
         kept.sort_unstable();
         let core = deletion::minimise(self, fixed, candidates, kept, options, control)?;
-        control.count("core after deletion", core.constraints.len());
+        control.count(Counter::CoreAfterDeletion, core.constraints.len());
         Ok(core)
     }
 

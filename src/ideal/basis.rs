@@ -6,6 +6,7 @@ use crate::algebra::{Algebra, Basis, Order, Ring, Var};
 use crate::budget::Budget;
 use crate::control::Control;
 use crate::error::{Error, Result, quoted};
+use crate::statistics::{Counter, Stage};
 use crate::system::System;
 
 /// The choices of [`System::basis`]. Start from the default and set fields.
@@ -50,7 +51,7 @@ impl System {
         {
             return Ok(self.export(&parities.basis(degree, control)?, &positions, degree));
         }
-        control.ran("Buchberger");
+        control.ran(Stage::Buchberger);
         with_coefficients!(self, |ring| {
             let mut algebra = Algebra::grevlex(ring, positions.len(), Budget::unlimited(control));
             let mut unknowns = vec![Var::word(0); positions.len()];
@@ -81,7 +82,7 @@ impl System {
         let basis: Vec<Polynomial> = low
             .map(|element| Polynomial::new(algebra, element, &self.variables, positions))
             .collect();
-        algebra.budget.control.count("basis elements", basis.len());
+        algebra.budget.control.count(Counter::BasisElements, basis.len());
         basis
     }
 }

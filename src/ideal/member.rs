@@ -10,6 +10,7 @@ use crate::budget::{Budget, Stop};
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::expand::plain::Plain;
+use crate::statistics::Stage;
 use crate::system::System;
 use crate::term::{Graph, Term};
 
@@ -41,7 +42,7 @@ impl System {
                 Plain::new(&mut algebra, &graph, &unknowns, (&[], &[term]), |_, _, poly| Ok(poly))?;
             return self.member_by_parities(&parities, &mut algebra, expanded(&plain, term)?);
         }
-        control.ran("Buchberger");
+        control.ran(Stage::Buchberger);
         with_coefficients!(self, |ring| self.member_in(
             Algebra::grevlex(ring, unknowns.len(), Budget::unlimited(control)),
             &graph,

@@ -10,9 +10,11 @@ use num_bigint::BigUint;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::generators::idempotence;
+use crate::algebra::gf2::sparse::Elimination;
 use crate::algebra::{Algebra, Basis, Monomial, Monomials, Order, Poly, Rationals, Ring, Var};
 use crate::budget::{Budget, Stop};
 use crate::control::Control;
+use crate::statistics::Stage;
 use crate::system::{System, Variable};
 use crate::term::{Op, Sort, Term};
 
@@ -46,29 +48,29 @@ impl Parities {
             parities.insert(term, parity);
         }
         // Each row defines its highest bit.
-        let mut rows: FxHashMap<u64, Parity> = FxHashMap::default();
-        let reduce = |rows: &FxHashMap<u64, Parity>, parity: Parity| {
-            (1..parity.bits()).rev().fold(parity, |parity, bit| match rows.get(&bit) {
-                Some(row) if parity.bit(bit) => parity ^ row,
-                _ => parity,
-            })
-        };
+        let (mut rows, mut consistent) = (Elimination::new(system.variables.len() + 1), true);
         for constraint in &system.constraints {
-            let row = reduce(&rows, parities[&constraint.term].clone());
-            rows.extend(row.bits().checked_sub(1).map(|highest| (highest, row)));
+            let parity = &parities[&constraint.term];
+            let columns = (0..parity.bits()).filter(|&bit| parity.bit(bit));
+            let row = rows.reduce(&columns.map(|bit| bit as usize).collect::<Vec<_>>());
+            if let Some(&highest) = row.support.iter().max() {
+                consistent &= highest > 0;
+                rows.insert(row, highest);
+            }
         }
         let form = |(index, variable): (usize, &Variable)| {
-            variable.is_bit.then(|| reduce(&rows, Parity::from(2u8) << index))
+            let bits = variable.is_bit.then(|| rows.reduce(&[index + 1]).support)?;
+            Some(bits.into_iter().map(|bit| Parity::from(1u8) << bit).sum())
         };
         Some(Parities {
             forms: system.variables.iter().enumerate().map(form).collect(),
-            consistent: !rows.contains_key(&0),
+            consistent,
         })
     }
 
     /// The elements of the reduced grlex basis up to a degree.
     pub fn basis(&self, degree: u32, control: &Control) -> Result<Basis<Rationals>, Stop> {
-        control.ran("Gaussian elimination modulo 2");
+        control.ran(Stage::ParityBasis);
         let mut algebra = Algebra::new(
             Rationals,
             Monomials::new(Order::Grlex, self.forms.len(), 0),

@@ -15,6 +15,7 @@ use crate::budget::{Budget, Stop};
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::expand::plain::{Plain, Relation};
+use crate::statistics::Stage;
 use crate::system::System;
 use crate::term::{Op, Term, rational_values};
 
@@ -49,7 +50,7 @@ fn basis(
     constraints: &[Term],
     control: &Control,
 ) -> Result<(Basis<Rationals>, usize)> {
-    control.ran("Buchberger");
+    control.ran(Stage::Buchberger);
     let graph = &system.graph;
     let extras = constraints.iter().filter(|&&term| graph[term].op != Op::Eq).count();
     let count = extras + system.variables.len();

@@ -4,9 +4,12 @@
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
-use super::cone::{self, Cone};
 use crate::budget::{Budget, Stop};
 use crate::error::{Error, Result};
+use crate::repair::mend;
+use crate::repair::valuation::{self, Valuation, WORK_PER_VALUE};
+use crate::sat::lazy::{LazySat, Step};
+use crate::statistics::Counter;
 use crate::system::System;
 use crate::term::excerpt::{Cut, Excerpt};
 use crate::term::{Graph, Op, Point, Term};
@@ -15,8 +18,6 @@ use crate::theory::candidate::Candidate;
 use crate::theory::lowering::{self, Lowering};
 use crate::theory::model::Interpretation;
 
-/// The work of evaluating a term.
-pub(super) const WORK_PER_VALUE: u64 = 40;
 /// The work of making a lemma.
 const WORK_PER_LEMMA: u64 = 1000;
 /// A read or an application that clashes with one other is likely to clash with the next. So each
@@ -26,8 +27,8 @@ const RIVALS_GROWTH: usize = 4;
 #[derive(Debug)]
 pub(super) struct Formula {
     pub lowering: Lowering,
-    pub cone: Cone,
-    /// The placeholders in the cone.
+    pub point: Valuation,
+    /// The placeholders below the constraints.
     placeholders: Vec<Term>,
     /// The positions of the constraints that are lemmas, and so hold under any assertions.
     pub lemmas: Vec<usize>,
@@ -41,7 +42,7 @@ pub(super) struct Formula {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Mark {
     pub lowering: lowering::Mark,
-    pub cone: cone::Mark,
+    pub point: valuation::Mark,
     placeholders: usize,
 }
 
@@ -54,8 +55,8 @@ pub(super) enum Review {
 
 impl Formula {
     pub fn new() -> Formula {
-        let (cone, placeholders, lemmas, rivals, moved) = Default::default();
-        Formula { lowering: Lowering::new(), cone, placeholders, lemmas, rivals, moved }
+        let (point, placeholders, lemmas, rivals, moved) = Default::default();
+        Formula { lowering: Lowering::new(), point, placeholders, lemmas, rivals, moved }
     }
 
     pub fn graph(&self) -> &Graph {
@@ -63,23 +64,23 @@ impl Formula {
     }
 
     pub fn value(&self, term: Term) -> &BigUint {
-        self.cone.value(self.graph(), term)
+        self.graph().value(term).unwrap_or(self.point.value(term))
     }
 
     pub fn mark(&self) -> Mark {
         Mark {
             lowering: self.lowering.mark(),
-            cone: self.cone.mark(),
+            point: self.point.mark(),
             placeholders: self.placeholders.len(),
         }
     }
 
     pub fn restore(&mut self, mark: Mark) {
-        self.cone.restore(self.lowering.graph(), mark.cone);
+        self.point.restore(self.lowering.graph(), mark.point);
         self.lowering.restore(mark.lowering);
         self.placeholders.truncate(mark.placeholders);
         self.lemmas
-            .truncate(self.lemmas.partition_point(|&position| position < mark.cone.constraints));
+            .truncate(self.lemmas.partition_point(|&position| position < mark.point.constraints));
     }
 
     pub fn assert(
@@ -97,22 +98,43 @@ impl Formula {
 
     /// Whether a constraint is the constant false.
     pub fn is_false(&self) -> bool {
-        self.cone.is_required(self.lowering.falsehood)
+        self.point.is_required(self.lowering.falsehood)
     }
 
     /// All constraints as one problem.
     pub fn excerpt(&self) -> Excerpt {
-        Excerpt::new(self.graph(), &self.cone.constraints, |_| Cut::Inside)
+        Excerpt::new(self.graph(), &self.point.constraints, |_| Cut::Inside)
     }
 
     /// Gives new values to some variables.
     pub fn assign(&mut self, variables: &[Term], values: Point, budget: &mut Budget) {
-        for (&variable, value) in variables.iter().zip(values) {
-            if self.cone.set(variable, value) {
-                self.moved.push(variable);
-            }
-        }
-        budget.charge(WORK_PER_VALUE * self.cone.settle(self.lowering.graph()));
+        let changes = variables.iter().copied().zip(values);
+        budget.charge(WORK_PER_VALUE * self.point.assign(self.lowering.graph(), changes));
+        self.note_moves();
+    }
+
+    /// Mends the constraints that one variable can.
+    pub fn mend(&mut self, budget: &mut Budget) {
+        self.moved.extend(mend(self.lowering.graph(), &mut self.point, budget));
+    }
+
+    /// Calls the SAT solver once, and moves to its model.
+    pub fn step(
+        &mut self,
+        lazy: &mut LazySat,
+        assumptions: &[i32],
+        work: u64,
+        budget: &mut Budget,
+    ) -> Result<Step> {
+        let step = lazy.step(self.lowering.graph(), &mut self.point, assumptions, work, budget);
+        self.note_moves();
+        step
+    }
+
+    fn note_moves(&mut self) {
+        let graph = self.lowering.graph();
+        self.moved
+            .extend(self.point.changed().filter(|&term| matches!(graph[term].op, Op::Var(_))));
     }
 
     /// Holds the point, at which no constraint fails, against the axioms.
@@ -128,13 +150,13 @@ impl Formula {
         for axiom in axioms {
             budget.spend(WORK_PER_LEMMA)?;
             let (lemma, position) =
-                (self.lowering.lemma(sorts, axiom), self.cone.constraints.len());
+                (self.lowering.lemma(sorts, axiom), self.point.constraints.len());
             if self.graph().value(lemma).is_none_or(|value| !value.bit(0)) && self.require(lemma) {
                 self.lemmas.push(position);
             }
         }
-        budget.control.count("lemmas on arrays and functions", self.lemmas.len() - known);
-        budget.control.count("rounds of lemmas", 1);
+        budget.control.count(Counter::TheoryLemmas, self.lemmas.len() - known);
+        budget.control.count(Counter::LemmaRounds, 1);
         match self.lemmas.len() > known {
             true => Ok(Review::Refined),
             false => Err(Error::Internal("a model of arrays or functions breaks a known lemma")),
@@ -167,15 +189,15 @@ impl Formula {
     /// Adds a constraint, with the operands of its placeholders. Returns whether it is new.
     fn require(&mut self, constraint: Term) -> bool {
         let (graph, none) = (self.lowering.graph(), FxHashMap::default());
-        let mut seen = self.cone.terms.len();
-        self.cone.include(graph, constraint, &none);
-        while let Some(&term) = self.cone.terms.get(seen) {
+        let mut seen = self.point.terms.len();
+        self.point.include(graph, constraint, &none);
+        while let Some(&term) = self.point.terms.get(seen) {
             seen += 1;
             if let (Op::Var(_), Some(item)) = (graph[term].op, self.lowering.item(term)) {
                 self.placeholders.push(term);
-                item.operands.iter().for_each(|&operand| self.cone.include(graph, operand, &none));
+                item.operands.iter().for_each(|&operand| self.point.include(graph, operand, &none));
             }
         }
-        self.cone.require(constraint)
+        self.point.require(constraint)
     }
 }

@@ -5,13 +5,12 @@ use std::sync::mpsc::{self, Receiver};
 use super::formula::Formula;
 use crate::budget::Budget;
 use crate::control::Control;
-use crate::engines::Role;
+use crate::engines::verdict::Verdict;
 use crate::error::{Error, Result};
 use crate::options::SolveOptions;
 use crate::schedule::parts;
 use crate::schedule::plan::Plan;
-use crate::schedule::table::ENGINES;
-use crate::schedule::verdict::Verdict;
+use crate::schedule::table::{ENGINES, Role};
 use crate::simplify::normalize::{Effort, normalize};
 use crate::term::excerpt::Excerpt;
 use crate::term::{Point, Problem, Term};
@@ -43,9 +42,9 @@ pub(super) fn brief(options: &SolveOptions, work: u64) -> Plan {
 }
 
 /// The same plan, with the SAT solver left to someone else.
-pub(super) fn without_racers(plan: Plan) -> Plan {
-    let racers = ENGINES.iter().filter(|row| row.role == Role::Racer);
-    racers.fold(plan, |plan, row| plan.without(row.engine.name()))
+pub(super) fn without_sat_solver(plan: Plan) -> Plan {
+    let solvers = ENGINES.iter().filter(|row| row.role == Role::SatThread);
+    solvers.fold(plan, |plan, row| plan.without(row.engine.stage()))
 }
 
 /// Normalises a problem, and runs the engines on it as far as the plan allows.

@@ -1,16 +1,14 @@
 //! Solves a stack of assertions again and again, as it changes and as lemmas are added.
 //!
-//! The `formula` keeps a point, and knows which constraints fail there. In a `query`, a `nudge`
+//! The `formula` keeps a point, and knows which constraints fail there. In a `query`, one move
 //! often mends that. Otherwise three methods take turns to mend it or to refute the constraints:
-//! the engines on the whole, a `search` whose SAT solver lasts, and a `window` around the failure.
-//! The `ledger` favours the last winner. A model is then checked against the script's own terms,
+//! the engines on the whole, a `search` whose SAT solver is kept, and a `window` around the failure.
+//! The `chooser` favours the last winner. A model is then checked against the script's own terms,
 //! as far as their values have changed.
 
-mod cone;
+mod chooser;
 mod formula;
-mod ledger;
 mod method;
-mod nudge;
 mod query;
 mod search;
 mod window;
@@ -20,9 +18,8 @@ use std::fmt;
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
-use self::cone::Cone;
+use self::chooser::Chooser;
 use self::formula::Formula;
-use self::ledger::Ledger;
 use self::query::Query;
 use self::search::Search;
 use self::window::Windows;
@@ -30,6 +27,7 @@ use crate::budget::Budget;
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::options::SolveOptions;
+use crate::repair::valuation::{self, Valuation};
 use crate::system::System;
 use crate::term::{Op, Point, Term};
 use crate::theory::model::Interpretation;
@@ -38,18 +36,18 @@ use crate::theory::model::Interpretation;
 pub(crate) struct Solver {
     formula: Formula,
     /// The script's own terms, for the assertions before the first array or function.
-    checked: Cone,
+    checked: Valuation,
     /// The other assertions.
     others: Vec<Term>,
     /// The script's constant that each variable of the formula stands for.
     origins: FxHashMap<Term, Term>,
     frames: Vec<Frame>,
     assertions: usize,
-    /// What [`Theory::compares_elements`](crate::theory::terms::Theory) was at the start.
+    /// What [`Theory::compares_elements`](crate::term::placeholders::Theory) was at the start.
     compares_elements: bool,
     search: Search,
     windows: Windows,
-    ledger: Ledger,
+    chooser: Chooser,
     queries: u64,
 }
 
@@ -58,9 +56,9 @@ struct Frame {
     assertions: usize,
     others: usize,
     formula: formula::Mark,
-    checked: cone::Mark,
+    checked: valuation::Mark,
     /// Whether they are never taken back.
-    is_lasting: bool,
+    is_permanent: bool,
 }
 
 impl fmt::Debug for Solver {
@@ -73,7 +71,7 @@ impl Solver {
     pub fn new(system: &System) -> Solver {
         Solver {
             formula: Formula::new(),
-            checked: Cone::default(),
+            checked: Valuation::default(),
             others: Vec::new(),
             origins: FxHashMap::default(),
             frames: Vec::new(),
@@ -81,7 +79,7 @@ impl Solver {
             compares_elements: system.theory.compares_elements,
             search: Search::default(),
             windows: Windows::default(),
-            ledger: Ledger::default(),
+            chooser: Chooser::default(),
             queries: 0,
         }
     }
@@ -90,12 +88,12 @@ impl Solver {
     pub fn truncate(&mut self, system: &System, most: usize) -> usize {
         while self.assertions > most || self.compares_elements != system.theory.compares_elements {
             match self.frames.pop() {
-                Some(frame) if !frame.is_lasting => {
+                Some(frame) if !frame.is_permanent => {
                     self.assertions = frame.assertions;
                     self.others.truncate(frame.others);
                     self.formula.restore(frame.formula);
                     self.checked.restore(&system.graph, frame.checked);
-                    self.search.restore(frame.formula.cone);
+                    self.search.restore(frame.formula.point);
                 }
                 _ => *self = Solver::new(system),
             }
@@ -108,7 +106,7 @@ impl Solver {
         &mut self,
         system: &System,
         assertions: &[Term],
-        is_lasting: bool,
+        is_permanent: bool,
         control: &Control,
     ) -> Result<()> {
         if assertions.is_empty() {
@@ -121,14 +119,14 @@ impl Solver {
             others: self.others.len(),
             formula,
             checked,
-            is_lasting,
+            is_permanent,
         });
         self.assertions += assertions.len();
         let lowered = self.formula.assert(system, assertions, &mut Budget::unlimited(control));
         lowered.inspect_err(|_| *self = Solver::new(system))?;
         for &(constant, variable) in &self.formula.lowering.leaves[formula.lowering.leaves..] {
             self.origins.insert(variable, constant);
-            self.checked.set(constant, self.formula.value(variable).clone());
+            self.checked.assign(&system.graph, [(constant, self.formula.value(variable).clone())]);
         }
         if system.theory.occurs_in(assertions) || self.has_theory() {
             self.others.extend(assertions);
@@ -175,10 +173,8 @@ impl Solver {
         Ok(Some(model))
     }
 
-    pub fn word(&self, system: &System, constant: Term) -> BigUint {
-        self.checked
-            .place(constant)
-            .map_or(BigUint::ZERO, |_| self.checked.value(&system.graph, constant).clone())
+    pub fn word(&self, constant: Term) -> BigUint {
+        self.checked.place(constant).map_or(BigUint::ZERO, |_| self.checked.value(constant).clone())
     }
 
     fn has_theory(&self) -> bool {
@@ -187,13 +183,11 @@ impl Solver {
 
     /// Gives the script's constants the values that their variables have moved to.
     fn pass_on_moves(&mut self, system: &System) {
-        for variable in std::mem::take(&mut self.formula.moved) {
-            if let Some(&constant) = self.origins.get(&variable)
-                && !self.formula.lowering.definitions.contains_key(&constant)
-            {
-                self.checked.set(constant, self.formula.value(variable).clone());
-            }
-        }
-        self.checked.settle(&system.graph);
+        let changes = std::mem::take(&mut self.formula.moved).into_iter().filter_map(|variable| {
+            let constant = *self.origins.get(&variable)?;
+            let is_defined = self.formula.lowering.definitions.contains_key(&constant);
+            (!is_defined).then(|| (constant, self.formula.value(variable).clone()))
+        });
+        self.checked.assign(&system.graph, changes);
     }
 }

@@ -2,17 +2,17 @@
 //! of them refutes the constraints.
 
 use super::Solver;
+use super::chooser::Method;
 use super::formula::Review;
-use super::ledger::Method;
 use super::method::{
-    Background, Turn, brief, conclude, starting_work, try_engines, without_racers,
+    Background, Turn, brief, conclude, starting_work, try_engines, without_sat_solver,
 };
-use super::nudge::nudge;
 use crate::budget::Budget;
 use crate::control::Control;
+use crate::engines::verdict::Verdict;
 use crate::error::{Error, Result};
 use crate::options::{self, SolveOptions, Strategy};
-use crate::schedule::verdict::Verdict;
+use crate::statistics::Stage;
 use crate::system::System;
 use crate::theory::model::Interpretation;
 
@@ -55,7 +55,7 @@ impl<'a> Query<'a> {
         };
         // In a first query everything is new, so there is no place for a window.
         open.retain(|&method| method != Method::Windows || solver.queries > 0);
-        solver.ledger.begin();
+        solver.chooser.begin();
         solver.search.begin_query();
         Query { solver, system, options, control, open, last: None, background: None, reason: None }
     }
@@ -65,14 +65,14 @@ impl<'a> Query<'a> {
         // Small steps would make the indices of arrays collide, and each collision costs lemmas.
         if self.open.contains(&Method::Windows) && !self.solver.has_theory() {
             let mut budget = Budget::unlimited(self.control);
-            nudge(&mut self.solver.formula, &mut budget);
-            self.control.worked("nudges", budget.spent());
+            self.solver.formula.mend(&mut budget);
+            self.control.worked(Stage::Repair, budget.spent());
         }
         let answer = loop {
             let formula = &mut self.solver.formula;
             if formula.is_false() {
                 break None;
-            } else if formula.cone.failing().len() > 0 {
+            } else if formula.point.failing().len() > 0 {
                 if let Turn::Refuted = self.turn()? {
                     break None;
                 }
@@ -81,21 +81,21 @@ impl<'a> Query<'a> {
             } else {
                 let mut budget = Budget::unlimited(self.control);
                 let review = self.solver.formula.review(self.system, &mut budget)?;
-                self.last.inspect(|&last| self.solver.ledger.charge(last, budget.spent()));
+                self.last.inspect(|&last| self.solver.chooser.charge(last, budget.spent()));
                 if let Review::Accepted(model) = review {
                     break Some(model);
                 }
             }
         };
-        self.last.inspect(|&last| self.solver.ledger.close(last));
+        self.last.inspect(|&last| self.solver.chooser.close(last));
         match self.last {
             None => self.control.decided_by(if answer.is_some() {
-                "last model"
+                Stage::LastModel
             } else {
-                "normalisation"
+                Stage::Normalisation
             }),
-            Some(Method::Search) => self.control.decided_by("lasting SAT solver"),
-            Some(Method::Windows) => self.control.decided_by("window"),
+            Some(Method::Search) => self.control.decided_by(Stage::IncrementalSat),
+            Some(Method::Windows) => self.control.decided_by(Stage::Window),
             Some(Method::Engines) => {}
         }
         Ok(answer)
@@ -121,12 +121,14 @@ impl<'a> Query<'a> {
             Method::Search => search.turn(formula, frames, work, &mut budget),
             Method::Windows => windows.turn(formula, self.options, work, &mut budget),
         };
-        self.solver.ledger.charge(method, budget.spent());
-        self.control
-            .worked(["engines", "lasting SAT solver", "windows"][method as usize], budget.spent());
+        self.solver.chooser.charge(method, budget.spent());
+        self.control.worked(
+            [Stage::Engines, Stage::IncrementalSat, Stage::Windows][method as usize],
+            budget.spent(),
+        );
         self.last = Some(method);
         match turn {
-            Ok(Turn::OutOfWork) => self.solver.ledger.lengthen(method, work),
+            Ok(Turn::OutOfWork) => self.solver.chooser.lengthen(method, work),
             // If the search is past a limit, the engines will say which.
             Ok(Turn::GaveUp) if self.open == [Method::Search] && self.reason.is_none() => {
                 self.open = vec![Method::Engines]
@@ -140,19 +142,19 @@ impl<'a> Query<'a> {
 
     /// The method whose turn it is on this thread, and its work.
     fn next(&mut self) -> Option<(Method, u64)> {
-        let Solver { formula, search, windows, ledger, .. } = &mut *self.solver;
+        let Solver { formula, search, windows, chooser, .. } = &mut *self.solver;
         self.background.take_if(|(running, constraints, spent)| {
-            *constraints < formula.cone.constraints.len()
-                && ledger.spent() / RESTART_GROWTH > LEAST_RESTART.max(*spent)
+            *constraints < formula.point.constraints.len()
+                && chooser.spent() / RESTART_GROWTH > LEAST_RESTART.max(*spent)
                 && !running.control.is_interrupted()
         });
         let least = |&method: &Method| match method {
             Method::Engines if self.background.is_some() => None,
-            Method::Engines => Some((method, starting_work(formula.cone.terms.len()))),
+            Method::Engines => Some((method, starting_work(formula.point.terms.len()))),
             Method::Search => Some((method, search.starting_work(formula))),
             Method::Windows => Some((method, windows.starting_work(formula)?)),
         };
-        ledger.next(self.open.iter().filter_map(least))
+        chooser.next(self.open.iter().filter_map(least))
     }
 
     fn engines(&mut self, work: u64, budget: &mut Budget) -> Result<Turn> {
@@ -165,8 +167,8 @@ impl<'a> Query<'a> {
                 SolveOptions { threads: self.options.threads - 1, ..self.options.clone() };
             let running = Background::start(formula, &options, self.control)?;
             self.background =
-                Some((running, formula.cone.constraints.len(), self.solver.ledger.spent()));
-            budget.charge(starting_work(formula.cone.terms.len()));
+                Some((running, formula.point.constraints.len(), self.solver.chooser.spent()));
+            budget.charge(starting_work(formula.point.terms.len()));
             return Ok(Turn::OutOfWork);
         }
         let excerpt = formula.excerpt();
@@ -175,7 +177,7 @@ impl<'a> Query<'a> {
             self.options.solve(&excerpt.problem, self.control)?
         } else {
             let plan = brief(self.options, work / 2);
-            let plan = if has_search && !is_long { without_racers(plan) } else { plan };
+            let plan = if has_search && !is_long { without_sat_solver(plan) } else { plan };
             match try_engines(&excerpt.problem, &plan, budget)? {
                 Verdict::Undecided(_) => return Ok(Turn::OutOfWork),
                 verdict => verdict.decided()?,
@@ -187,11 +189,11 @@ impl<'a> Query<'a> {
     /// Takes the answer of the engines on the other thread.
     fn collect(&mut self) -> Result<Turn> {
         let Some((running, _, spent)) = self.background.take() else { return Ok(Turn::OutOfWork) };
-        let (Solver { formula, ledger, .. }, mut budget) =
+        let (Solver { formula, chooser, .. }, mut budget) =
             (&mut *self.solver, Budget::unlimited(self.control));
         // They have taken as long as the work on this thread.
-        let work = ledger.spent() - spent;
-        ledger.charge(Method::Engines, work);
+        let work = chooser.spent() - spent;
+        chooser.charge(Method::Engines, work);
         self.last = Some(Method::Engines);
         match running.wait() {
             Ok(found) => Ok(conclude(formula, &running.variables, found, &mut budget)),

@@ -11,9 +11,9 @@ use rustc_hash::FxHashSet;
 use super::formula::Formula;
 use super::method::{Turn, brief, conclude, starting_work, try_engines};
 use crate::budget::Budget;
+use crate::engines::verdict::Verdict;
 use crate::error::Result;
 use crate::options::SolveOptions;
-use crate::schedule::verdict::Verdict;
 use crate::term::excerpt::{Cut, Excerpt};
 use crate::term::{Op, Term};
 
@@ -42,7 +42,7 @@ struct Window {
 impl Windows {
     /// The least work of a turn, if the formula is large enough for windows.
     pub fn starting_work(&self, formula: &Formula) -> Option<u64> {
-        (formula.cone.terms.len() >= FRACTION * GROWTH * SMALLEST).then(|| starting_work(SMALLEST))
+        (formula.point.terms.len() >= FRACTION * GROWTH * SMALLEST).then(|| starting_work(SMALLEST))
     }
 
     /// Tries the size that served last, and then ever larger windows, within some work.
@@ -53,10 +53,10 @@ impl Windows {
         work: u64,
         budget: &mut Budget,
     ) -> Result<Turn> {
-        let Some(seed) = formula.cone.failing().next() else { return Ok(Turn::Moved) };
+        let Some(seed) = formula.point.failing().next() else { return Ok(Turn::Moved) };
         let (end, mut is_cut_short) = (budget.spent().saturating_add(work), false);
         let size = |growths: u32| SMALLEST * GROWTH.pow(growths);
-        let most = formula.cone.terms.len() / FRACTION;
+        let most = formula.point.terms.len() / FRACTION;
         let last = self.growths;
         let others =
             (0..).take_while(|&growths| size(growths) <= most).filter(|&growths| growths != last);
@@ -96,7 +96,7 @@ impl Windows {
 
 impl Window {
     fn around(formula: &Formula, seed: Term, size: usize) -> Window {
-        let (graph, cone) = (formula.graph(), &formula.cone);
+        let (graph, cone) = (formula.graph(), &formula.point);
         let (mut members, mut queue) = (FxHashSet::default(), VecDeque::from([seed]));
         while let Some(term) = queue.pop_front().filter(|_| members.len() < size) {
             if graph.value(term).is_some() || !members.insert(term) {
@@ -116,7 +116,8 @@ impl Window {
 
     /// Its constraints, with a variable for each term outside.
     fn relaxed(&self, formula: &Formula) -> Excerpt {
-        let constraints = self.terms.iter().copied().filter(|&term| formula.cone.is_required(term));
+        let constraints =
+            self.terms.iter().copied().filter(|&term| formula.point.is_required(term));
         let cut = |term| if self.members.contains(&term) { Cut::Inside } else { Cut::Free };
         Excerpt::new(formula.graph(), &constraints.collect::<Vec<_>>(), cut)
     }
@@ -124,7 +125,7 @@ impl Window {
     /// The constraints on the variables that reach nothing outside, with all else as it is now.
     /// `None` if those variables do not reach the seed.
     fn mendable(&self, formula: &Formula, seed: Term) -> Option<Excerpt> {
-        let (graph, cone) = (formula.graph(), &formula.cone);
+        let (graph, cone) = (formula.graph(), &formula.point);
         let mut enclosed = FxHashSet::default();
         for &term in self.terms.iter().rev() {
             if cone.users(term).iter().all(|user| enclosed.contains(user)) {

@@ -10,9 +10,20 @@ use varisat::ExtendFormula;
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::options::Solver;
+use crate::statistics::{Counter, Stage};
 
 /// About how much work takes as long as a conflict.
 pub(crate) const WORK_PER_CONFLICT: u64 = 10_000;
+/// Starting a solver and its thread takes about as long as this.
+pub(crate) const STARTING_WORK: u64 = 300_000;
+/// Each call of the solver restarts it, so a call gets at least this many conflicts.
+const LEAST_CONFLICTS: u64 = 100;
+
+/// As many conflicts as take this much work, or no limit if that has no end in sight.
+pub(crate) fn conflicts_within(work: u64) -> Option<u64> {
+    let conflicts = (work / WORK_PER_CONFLICT).max(LEAST_CONFLICTS);
+    (conflicts < i32::MAX as u64).then_some(conflicts)
+}
 
 #[derive(Debug)]
 pub(crate) enum Outcome {
@@ -72,30 +83,28 @@ pub(crate) fn load(
         clauses += 1;
         if clauses % 1024 == 0 { control.check() } else { Ok(()) }
     })?;
-    control.count("clauses solved", clauses);
+    control.count(Counter::ClausesSolved, clauses);
     Ok(sat)
 }
 
 /// A solver that answers many queries, each under a control of its own.
-pub(crate) trait Lasting: Sat + Send {
+pub(crate) trait Incremental: Sat + Send {
     fn obey(&mut self, control: &Control);
 }
 
-/// An empty solver for many queries, if the chosen one can be stopped and resumed.
-#[cfg_attr(not(feature = "cadical"), expect(unused_variables))]
-pub(crate) fn lasting(solver: &Solver, control: &Control) -> Result<Option<Box<dyn Lasting>>> {
-    match solver {
-        #[cfg(feature = "cadical")]
-        Solver::Cadical => Ok(Some(Box::new(cadical::Cadical::lasting(control)?))),
-        _ => Ok(None),
-    }
+/// An empty solver for many queries, if this build has one that can be stopped and resumed.
+pub(crate) fn incremental(_control: &Control) -> Result<Option<Box<dyn Incremental>>> {
+    #[cfg(feature = "cadical")]
+    return Ok(Some(Box::new(cadical::Cadical::incremental(_control)?)));
+    #[cfg(not(feature = "cadical"))]
+    Ok(None)
 }
 
 #[cfg(feature = "cadical")]
 mod cadical {
     use cadical_sys::{CaDiCal, Status, Terminator};
 
-    use super::{Control, Error, Lasting, Outcome, Path, Query, Result, Sat};
+    use super::{Control, Error, Incremental, Outcome, Path, Query, Result, Sat, Stage};
 
     pub struct Cadical {
         solver: CaDiCal,
@@ -111,7 +120,7 @@ mod cadical {
 
     impl Cadical {
         pub fn start(variables: usize, proof: Option<&Path>, control: &Control) -> Result<Cadical> {
-            control.ran("CaDiCaL");
+            control.ran(Stage::Cadical);
             let mut solver = CaDiCal::new();
             // This undoes the options that it took from `CADICAL_*` in the environment.
             solver.configure("default");
@@ -134,12 +143,12 @@ mod cadical {
             Ok(Cadical { solver, control: control.clone(), has_proof: proof.is_some() })
         }
 
-        pub fn lasting(control: &Control) -> Result<Cadical> {
-            let mut lasting = Cadical::start(0, None, control)?;
+        pub fn incremental(control: &Control) -> Result<Cadical> {
+            let mut incremental = Cadical::start(0, None, control)?;
             // Lucky phases are tried anew in each call, and forget the last model.
-            lasting.solver.set("lucky", 0);
-            lasting.solver.set("phase", 0);
-            Ok(lasting)
+            incremental.solver.set("lucky", 0);
+            incremental.solver.set("phase", 0);
+            Ok(incremental)
         }
     }
 
@@ -147,7 +156,7 @@ mod cadical {
     // `Control`, which is `Send`.
     unsafe impl Send for Cadical {}
 
-    impl Lasting for Cadical {
+    impl Incremental for Cadical {
         fn obey(&mut self, control: &Control) {
             self.control = control.clone();
             self.solver.connect_terminator(control.clone());
@@ -198,7 +207,7 @@ struct Varisat {
 
 impl Varisat {
     fn start(proof: Option<&Path>, control: &Control) -> Result<Varisat> {
-        control.ran("varisat");
+        control.ran(Stage::Varisat);
         let proof = proof.map(std::fs::File::create).transpose()?;
         let ((queries, inbox), (outbox, outcomes)) =
             (mpsc::channel::<(Vec<i32>, Query)>(), mpsc::channel());

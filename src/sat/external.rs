@@ -14,6 +14,7 @@ use crate::blast::encoding::Encoding;
 use crate::control::Control;
 use crate::error::{Error, Result, quoted};
 use crate::input::text::{MAX_INPUT, lenient};
+use crate::statistics::{Counter, Stage};
 
 /// The exit status of `timeout` when it has stopped its command.
 const TIMED_OUT: i32 = 124;
@@ -26,7 +27,7 @@ pub(super) fn run(
     as_opb: bool,
     control: &Control,
 ) -> Result<Claim> {
-    control.ran("external solver");
+    control.ran(Stage::ExternalSolver);
     let failure =
         |what: String| Error::Solver(format!("the external solver {} {what}", quoted(command)));
     let words = shlex::split(command).filter(|words| !words.is_empty());
@@ -88,8 +89,8 @@ fn write(problem: &Encoding, as_opb: bool, out: &mut dyn Write, control: &Contro
         cnf.write_clauses(out)?;
         (cnf.variable_count(), cnf.clause_count())
     };
-    control.count("variables written", variables);
-    control.count("clauses written", rows);
+    control.count(Counter::VariablesWritten, variables);
+    control.count(Counter::ClausesWritten, rows);
     Ok(())
 }
 

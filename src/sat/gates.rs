@@ -9,18 +9,23 @@ use bv2sat_encoders::{Circuit, Lit};
 use num_bigint::BigUint;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::embedded::Lasting;
-use crate::blast::{blast, estimate};
+use super::embedded::Incremental;
+use super::lemmas::lemmas;
+use crate::analysis::features::is_nonlinear;
+use crate::analysis::gates::estimate;
+use crate::blast::blast;
 use crate::control::Control;
 use crate::error::Result;
+use crate::statistics::Counter;
 use crate::term::excerpt::{Cut, Excerpt};
 use crate::term::{Graph, Op, Sums, Term};
 
+/// Products and quotients of more bits are left out. Up to here, one has about a thousand gates.
+pub(crate) const WIDEST_BUILT: u32 = 24;
+
 pub(crate) struct Gates {
     circuit: Circuit,
-    /// Products and quotients of more bits are left out.
-    widest: u32,
-    pub sat: Box<dyn Lasting>,
+    pub sat: Box<dyn Incremental>,
     /// The solver's variable for each node of the circuit, or 0.
     numbers: Vec<i32>,
     pub count: i32,
@@ -34,11 +39,10 @@ pub(crate) struct Gates {
 }
 
 impl Gates {
-    pub fn new(sat: Box<dyn Lasting>, widest: u32, control: &Control) -> Gates {
+    pub fn new(sat: Box<dyn Incremental>, control: &Control) -> Gates {
         let (numbers, bits, variables, left_out) = Default::default();
         Gates {
             circuit: Circuit::new(control.gate_limit(true)),
-            widest,
             sat,
             numbers,
             count: 0,
@@ -81,6 +85,20 @@ impl Gates {
         Ok(())
     }
 
+    /// Tells the solver some truths about a product or a quotient that was left out.
+    pub fn add_lemmas(&mut self, graph: &Graph, term: Term, control: &Control) -> Result<()> {
+        let mut words = self.build(graph, graph[term].operands(), None, control)?;
+        words.push(self.bits[&term].clone());
+        let mut own = Graph::default();
+        let variables = [0, 1, 2].map(|index| own.variable(index, graph.width(term)));
+        let truths = lemmas(&mut own, graph[term].op, variables);
+        for bits in blast(&mut self.circuit, &own, &truths, |_, at| words[at].clone(), control)? {
+            let literal = self.load(bits[0], control)?;
+            self.sat.add(&[literal]);
+        }
+        Ok(())
+    }
+
     /// The values of the terms that have bits, given those of the solver's variables.
     pub fn values(&self, assignment: &[bool]) -> impl Fn(Term) -> Option<BigUint> + use<'_> {
         let value = |input: &Lit| {
@@ -114,8 +132,7 @@ impl Gates {
                 && !needed.contains(&term)
         };
         let is_inside = |term| {
-            forced == Some(term)
-                || !(self.has(term) || can_wait(term) || is_costly(graph, term, self.widest))
+            forced == Some(term) || !(self.has(term) || can_wait(term) || is_costly(graph, term))
         };
         let cut = |term| if is_inside(term) { Cut::Inside } else { Cut::Free };
         Excerpt::new(graph, roots, cut)
@@ -147,7 +164,7 @@ impl Gates {
         let known = |_: &mut Circuit, index: usize| self.bits[&variables[index]].clone();
         let before = self.circuit.gates().len();
         let built = blast(&mut self.circuit, &problem.graph, &wanted, known, control)?;
-        control.count("gates built on demand", self.circuit.gates().len() - before);
+        control.count(Counter::GatesOnDemand, self.circuit.gates().len() - before);
         let mut built: FxHashMap<Term, Vec<Lit>> = wanted.into_iter().zip(built).collect();
         let bits = problem.constraints.iter().map(|root| built[root].clone()).collect();
         for (term, copy) in copies {
@@ -193,12 +210,7 @@ impl Gates {
     }
 }
 
-/// Whether a term is a product or a quotient of more than `widest` bits.
-pub(crate) fn is_costly(graph: &Graph, term: Term, widest: u32) -> bool {
-    let node = &graph[term];
-    node.width() > widest
-        && match node.op {
-            Op::Mul => graph.value(node.args[1]).is_none(),
-            op => matches!(op, Op::Udiv | Op::Urem),
-        }
+/// Whether a term is a product or a quotient that is left out at first.
+pub(crate) fn is_costly(graph: &Graph, term: Term) -> bool {
+    graph.width(term) > WIDEST_BUILT && is_nonlinear(graph, term)
 }

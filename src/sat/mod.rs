@@ -4,4 +4,6 @@ pub(crate) mod answer;
 pub(crate) mod embedded;
 mod external;
 pub(crate) mod gates;
+pub(crate) mod lazy;
+mod lemmas;
 pub(crate) mod search;

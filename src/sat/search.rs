@@ -1,6 +1,6 @@
 //! The solutions of an encoding, one after the other, from an embedded or external solver.
 
-use bv2sat_encoders::Cnf;
+use bv2sat_encoders::{Cnf, Encoder};
 
 use super::answer::Claim;
 use super::embedded::{self, Outcome, Query, Sat};
@@ -8,7 +8,7 @@ use super::external;
 use crate::blast::encoding::Encoding;
 use crate::control::Control;
 use crate::error::{Error, Result};
-use crate::options::{SolveOptions, Solver};
+use crate::options::Solver;
 use crate::term::Point;
 
 enum Backend {
@@ -43,12 +43,13 @@ pub(crate) struct Search {
 impl Search {
     pub fn new(
         mut encoding: Encoding,
-        options: &SolveOptions,
+        solver: &Solver,
+        encoder: Encoder,
         control: &Control,
     ) -> Result<Search> {
-        let as_opb = matches!(options.solver, Solver::ExternalOpb(_));
-        encoding.lower(options.encoder, as_opb, control)?;
-        let backend = match &options.solver {
+        let as_opb = matches!(solver, Solver::ExternalOpb(_));
+        encoding.lower(encoder, as_opb, control)?;
+        let backend = match solver {
             Solver::ExternalCnf(command) | Solver::ExternalOpb(command) => {
                 Backend::External { command: command.clone(), as_opb }
             }

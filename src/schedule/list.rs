@@ -9,36 +9,30 @@ use std::sync::Arc;
 use num_bigint::BigUint;
 use rustc_hash::FxHashSet;
 
-use super::contest::{Contest, Decision, Entrant, Event, Lane};
 use super::plan::Plan;
+use super::portfolio::{Decision, EngineRun, Event, Lane, Portfolio};
+use super::table::Role;
 use super::tuning::{FIRST_SLICE, REMEMBERED_MODELS, REMEMBERED_VALUES};
 use crate::budget::Budget;
-use crate::engines::{Goal, Job, Role};
+use crate::engines::verdict::Verdict;
+use crate::engines::{Goal, Job, Solutions};
 use crate::error::{Error, Result};
 use crate::simplify::normalize::renormalize;
+use crate::statistics::Part;
 use crate::term::{Normalized, Point, Problem};
-
-/// The next item of a list.
-pub(crate) enum Next {
-    Model(Point),
-    /// The list is complete.
-    End,
-    /// The engines gave up or reached the horizon, for this reason.
-    Undecided(Error),
-}
 
 #[derive(Clone, Copy)]
 enum Mode {
     /// Turns, until the memory is full.
     Turns,
-    /// This entrant runs alone, and its solutions are not remembered.
+    /// This run runs alone, and its solutions are not remembered.
     Leader(usize),
     /// Turns to the end, with every solution remembered.
     Stalled,
 }
 
 pub(crate) struct Listing {
-    contest: Contest,
+    portfolio: Portfolio,
     /// What engines have reduced the problem to, one after the other.
     forms: Vec<Normalized>,
     seen: FxHashSet<Box<[u8]>>,
@@ -47,115 +41,107 @@ pub(crate) struct Listing {
     mode: Mode,
 }
 
+impl Solutions for Listing {
+    fn next(&mut self, parent: &mut Budget) -> Result<Verdict<Point>> {
+        loop {
+            let event = match self.mode {
+                Mode::Leader(leader) => self.lead(leader, parent)?,
+                Mode::Turns | Mode::Stalled => self.portfolio.step(parent)?,
+            };
+            match event {
+                Event::Offered(point, run) => {
+                    let point = self.translate(point);
+                    if self.is_new(&point, run) {
+                        return Ok(Verdict::Found(point));
+                    }
+                }
+                Event::Decided(Decision::Reduced(form), engine) => {
+                    parent.control.note(Part::Reduced, engine);
+                    let form = renormalize(&form, &parent.control)?;
+                    if form.problem.is_false() {
+                        return Ok(Verdict::Refuted);
+                    }
+                    let plan = self.portfolio.plan.without(engine);
+                    self.portfolio = Listing::new(&form.problem, &plan, parent).portfolio;
+                    self.forms.push(form);
+                }
+                Event::Decided(_, engine) => {
+                    parent.control.note(Part::Listed, engine);
+                    return Ok(Verdict::Refuted);
+                }
+                Event::RoundOver => {}
+                Event::Spent => return Ok(Verdict::Undecided(self.portfolio.reason())),
+            }
+        }
+    }
+}
+
 impl Listing {
     /// For a normalised problem that is not plainly false.
-    pub fn new(problem: &Problem, plan: &Plan, payer: &Budget) -> Listing {
-        Listing::of(plan.job(Arc::new(problem.clone()), Goal::List), plan, payer)
+    pub fn new(problem: &Problem, plan: &Plan, parent: &Budget) -> Listing {
+        Listing::of(plan.job(Arc::new(problem.clone()), Goal::List), plan, parent)
     }
 
     /// If the job shows only some variables, the list has one solution for each of their values.
-    pub fn of(job: Job, plan: &Plan, payer: &Budget) -> Listing {
+    pub fn of(job: Job, plan: &Plan, parent: &Budget) -> Listing {
         let room = REMEMBERED_MODELS + REMEMBERED_VALUES / job.problem.widths.len().max(1);
-        let contest = Contest::new(job, plan, Lane::Only, payer.control.clone());
+        let portfolio = Portfolio::new(job, plan, Lane::Only, parent.control.clone());
         let seen = FxHashSet::default();
-        Listing { contest, forms: Vec::new(), seen, room, mode: Mode::Turns }
+        Listing { portfolio, forms: Vec::new(), seen, room, mode: Mode::Turns }
     }
 
     /// Leaves out a solution that the caller has already.
     pub fn skip(&mut self, point: &[BigUint]) {
-        self.seen.insert(pack(&self.contest.job, point));
+        self.seen.insert(self.portfolio.job.shown_values(point));
     }
 
     /// Moves the horizon out.
     pub fn extend(&mut self, work: u64) {
-        self.contest.plan.horizon = self.contest.plan.horizon.saturating_add(work);
-    }
-
-    pub fn next(&mut self, payer: &mut Budget) -> Result<Next> {
-        loop {
-            let event = match self.mode {
-                Mode::Leader(leader) => self.lead(leader, payer)?,
-                Mode::Turns | Mode::Stalled => self.contest.step(payer)?,
-            };
-            match event {
-                Event::Offered(point, entrant) => {
-                    let point = self.translate(point);
-                    if self.is_new(&point, entrant) {
-                        return Ok(Next::Model(point));
-                    }
-                }
-                Event::Decided(Decision::Reduced(form), engine) => {
-                    payer.control.note("reduced by", engine);
-                    let form = renormalize(&form, &payer.control)?;
-                    if form.problem.is_false() {
-                        return Ok(Next::End);
-                    }
-                    let plan = self.contest.plan.without(engine);
-                    self.contest = Listing::new(&form.problem, &plan, payer).contest;
-                    self.forms.push(form);
-                }
-                Event::Decided(_, engine) => {
-                    payer.control.note("listed by", engine);
-                    return Ok(Next::End);
-                }
-                Event::RoundOver => {}
-                Event::Spent => return Ok(Next::Undecided(self.contest.reason())),
-            }
-        }
+        self.portfolio.plan.horizon = self.portfolio.plan.horizon.saturating_add(work);
     }
 
     fn translate(&self, point: Point) -> Point {
         self.forms.iter().rev().fold(point, |point, form| form.translate(&point))
     }
 
-    fn is_new(&mut self, point: &[BigUint], entrant: usize) -> bool {
-        let packed = pack(&self.contest.job, point);
+    fn is_new(&mut self, point: &[BigUint], run: usize) -> bool {
+        let packed = self.portfolio.job.shown_values(point);
         if let Mode::Leader(_) = self.mode {
             return !self.seen.contains(&packed);
         }
-        let Entrant { row, offered, .. } = self.contest.entrants[entrant];
+        let EngineRun { row, offered, .. } = self.portfolio.runs[run];
         // A SAT solver keeps a clause for each solution anyway, and does not repeat its order.
-        let may_lead = row.role != Role::Racer && 2 * offered > self.seen.len() as u64;
+        let may_lead = row.role != Role::SatThread && 2 * offered > self.seen.len() as u64;
         if matches!(self.mode, Mode::Turns) && self.seen.len() >= self.room && may_lead {
-            self.mode = Mode::Leader(entrant);
+            self.mode = Mode::Leader(run);
         }
         self.seen.insert(packed)
     }
 
     /// The leader's next solution may take as much work as all before it. That pays for the rerun.
-    fn lead(&mut self, leader: usize, payer: &mut Budget) -> Result<Event> {
-        let allowed = self.contest.entrants[leader].used().saturating_mul(2).max(FIRST_SLICE);
-        match self.contest.turn(leader, allowed, payer)? {
+    fn lead(&mut self, leader: usize, parent: &mut Budget) -> Result<Event> {
+        let allowed = self.portfolio.runs[leader].used().saturating_mul(2).max(FIRST_SLICE);
+        match self.portfolio.turn(leader, allowed, parent)? {
             Some(event @ (Event::Offered(..) | Event::Decided(Decision::NoMore, _))) => Ok(event),
             event => {
-                self.remember_all(leader, payer)?;
+                self.remember_all(leader, parent)?;
                 Ok(event.unwrap_or(Event::RoundOver))
             }
         }
     }
 
     /// Runs the leader again, up to the last solution that it offered.
-    fn remember_all(&mut self, leader: usize, payer: &mut Budget) -> Result<()> {
+    fn remember_all(&mut self, leader: usize, parent: &mut Budget) -> Result<()> {
         self.mode = Mode::Stalled;
-        let offered = self.contest.entrants[leader].offered;
-        self.contest.entrants[leader].restart();
+        let offered = self.portfolio.runs[leader].offered;
+        self.portfolio.runs[leader].restart();
         for _ in 0..offered {
-            let Some(Event::Offered(point, _)) = self.contest.turn(leader, u64::MAX, payer)? else {
+            let Some(Event::Offered(point, _)) = self.portfolio.turn(leader, u64::MAX, parent)?
+            else {
                 return Err(Error::Internal("an engine did not repeat its list"));
             };
-            self.seen.insert(pack(&self.contest.job, &self.translate(point)));
+            self.seen.insert(self.portfolio.job.shown_values(&self.translate(point)));
         }
         Ok(())
     }
-}
-
-/// The shown values in few bytes, each after its length.
-pub(super) fn pack(job: &Job, point: &[BigUint]) -> Box<[u8]> {
-    let mut bytes = Vec::new();
-    for (_, value) in point.iter().enumerate().filter(|entry| job.shows(entry.0)) {
-        let length = value.bits().div_ceil(8) as usize;
-        bytes.extend((length as u16).to_le_bytes());
-        bytes.extend(value.iter_u64_digits().flat_map(u64::to_le_bytes).take(length));
-    }
-    bytes.into()
 }

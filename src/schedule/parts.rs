@@ -1,6 +1,6 @@
-//! Solving, counting and sampling: a contest for each independent part, round by round.
+//! Solving, counting and sampling: a portfolio for each independent part, round by round.
 //!
-//! Every part gets each round, since one without solutions settles the whole. Once the racers of
+//! Every part gets each round, since one without solutions settles the whole. Once the SAT solvers of
 //! all open parts are due, they start on a second thread. Which model is found can then depend on
 //! timing.
 
@@ -9,33 +9,34 @@ use std::sync::Arc;
 
 use num_bigint::BigUint;
 
-use super::contest::{Contest, Decision, Event, Lane};
 use super::plan::Plan;
+use super::portfolio::{Decision, Event, Lane, Portfolio};
 use super::race::{Entry, Race, Report};
 use super::tuning::MOST_PAUSED_PARTS;
-use super::verdict::Verdict;
 use crate::budget::Budget;
 use crate::control::Control;
 use crate::engines::tally::{Draws, random_bits};
+use crate::engines::verdict::Verdict;
 use crate::engines::{Goal, Scope};
 use crate::error::{Error, Result};
 use crate::simplify::normalize::renormalize;
+use crate::statistics::{Part, Stage};
 use crate::term::{Normalized, Point, Problem};
 
 /// A solution of a normalised problem.
-pub(crate) fn solve(problem: &Problem, plan: &Plan, payer: &mut Budget) -> Result<Verdict<Point>> {
-    let mut board = Board::new(Goal::Solve, Draws { count: 1, seed: 0 }, &payer.control);
-    Ok(board.decide(problem, plan, payer)?.map(|()| board.points().pop().unwrap_or_default()))
+pub(crate) fn solve(problem: &Problem, plan: &Plan, parent: &mut Budget) -> Result<Verdict<Point>> {
+    let mut board = Board::new(Goal::Solve, Draws { count: 1, seed: 0 }, &parent.control);
+    Ok(board.decide(problem, plan, parent)?.map(|()| board.points().pop().unwrap_or_default()))
 }
 
 /// The number of solutions of a normalised problem.
 pub(crate) fn count(
     problem: &Problem,
     plan: &Plan,
-    payer: &mut Budget,
+    parent: &mut Budget,
 ) -> Result<Verdict<BigUint>> {
-    let mut board = Board::new(Goal::Count, Draws::default(), &payer.control);
-    Ok(board.decide(problem, plan, payer)?.map(|()| board.product()))
+    let mut board = Board::new(Goal::Count, Draws::default(), &parent.control);
+    Ok(board.decide(problem, plan, parent)?.map(|()| board.product()))
 }
 
 /// Uniform and independent solutions of a normalised problem, at least one.
@@ -43,10 +44,10 @@ pub(crate) fn sample(
     problem: &Problem,
     plan: &Plan,
     draws: Draws,
-    payer: &mut Budget,
+    parent: &mut Budget,
 ) -> Result<Verdict<Vec<Point>>> {
-    let mut board = Board::new(Goal::Sample, draws, &payer.control);
-    Ok(board.decide(problem, plan, payer)?.map(|()| board.points()))
+    let mut board = Board::new(Goal::Sample, draws, &parent.control);
+    Ok(board.decide(problem, plan, parent)?.map(|()| board.points()))
 }
 
 /// The variables of a frame that a part or a later frame gives values to.
@@ -64,7 +65,7 @@ struct Frame {
 }
 
 struct Open {
-    contest: Contest,
+    portfolio: Portfolio,
     place: Place,
     /// Whether the engines of this thread are through with it.
     is_spent: bool,
@@ -75,7 +76,7 @@ struct Open {
 enum Racing {
     NotYet,
     Now,
-    /// Its racers are through, or it has none.
+    /// Its SAT solvers are through, or it has none.
     Over,
 }
 
@@ -125,18 +126,18 @@ impl Board {
         &mut self,
         problem: &Problem,
         plan: &Plan,
-        payer: &mut Budget,
+        parent: &mut Budget,
     ) -> Result<Verdict<()>> {
         self.add(problem, plan);
         while !self.is_refuted && !self.open.is_empty() {
             self.start_race()?;
             if self.open.values().any(|open| !open.is_spent) {
-                self.round(payer)?;
+                self.round(parent)?;
             } else if let Some(report) = self.await_report() {
                 self.hear(report)?;
             } else {
-                payer.control.check()?;
-                let reasons = self.open.values().map(|open| open.contest.reason());
+                parent.control.check()?;
+                let reasons = self.open.values().map(|open| open.portfolio.reason());
                 let reason = reasons.max_by_key(|reason| matches!(reason, Error::Limit(_)));
                 return Ok(reason.map_or(Verdict::Found(()), Verdict::Undecided));
             }
@@ -144,7 +145,7 @@ impl Board {
         Ok(if self.is_refuted { Verdict::Refuted } else { Verdict::Found(()) })
     }
 
-    /// Opens a frame for a problem, and a contest for each of its parts.
+    /// Opens a frame for a problem, and a portfolio for each of its parts.
     fn add(&mut self, problem: &Problem, plan: &Plan) {
         let frame = self.frames.len();
         // A variable that is in no part keeps this value.
@@ -157,7 +158,7 @@ impl Board {
         self.is_refuted |= problem.is_false();
         let parts = if self.is_refuted { Vec::new() } else { problem.parts() };
         if parts.is_empty() && frame == 0 && plan.scope == Scope::Whole {
-            self.control.decided_by("normalisation");
+            self.control.decided_by(Stage::Normalisation);
         }
         let mut free_bits = problem.bits();
         let (lane, racing) = match plan.races() {
@@ -170,9 +171,9 @@ impl Board {
             if self.goal == Goal::Sample {
                 job.draws = Draws { count: self.wanted, seed: self.random.u64(..) };
             }
-            let contest = Contest::new(job, plan, lane, self.control.child());
+            let portfolio = Portfolio::new(job, plan, lane, self.control.child());
             let place = Place { frame, variables: part.variables };
-            self.open.insert(self.numbered, Open { contest, place, is_spent: false, racing });
+            self.open.insert(self.numbered, Open { portfolio, place, is_spent: false, racing });
             self.numbered += 1;
         }
         if self.goal == Goal::Count {
@@ -181,30 +182,30 @@ impl Board {
     }
 
     /// Gives each open part a round.
-    fn round(&mut self, payer: &mut Budget) -> Result<()> {
+    fn round(&mut self, parent: &mut Budget) -> Result<()> {
         let numbers: Vec<usize> = self.open.keys().copied().collect();
         let mut paused = 0;
         for number in numbers {
-            let is_alone = self.open.len() == 1 && !payer.is_metered();
+            let is_alone = self.open.len() == 1 && !parent.is_metered();
             let Some(open) = self.open.get_mut(&number).filter(|open| !open.is_spent) else {
                 continue;
             };
-            // A part whose racers are due waits for the others, so that they start together.
-            if open.racing == Racing::NotYet && open.contest.is_ripe() {
+            // A part whose SAT solvers are due waits for the others, so that they start together.
+            if open.racing == Racing::NotYet && open.portfolio.sat_thread_is_due() {
                 continue;
             }
-            open.contest.is_alone = is_alone && open.racing == Racing::Over;
-            match open.contest.step(payer) {
+            open.portfolio.is_alone = is_alone && open.racing == Racing::Over;
+            match open.portfolio.step(parent) {
                 Ok(Event::Decided(decision, engine)) => self.settle(number, decision, engine)?,
                 Ok(Event::Spent) => {
                     open.is_spent = true;
-                    open.contest.forget();
+                    open.portfolio.forget();
                 }
                 Ok(Event::RoundOver | Event::Offered(..)) if paused < MOST_PAUSED_PARTS => {
                     paused += 1
                 }
-                Ok(Event::RoundOver | Event::Offered(..)) => open.contest.forget(),
-                // The racers have reported, unless the whole job is interrupted.
+                Ok(Event::RoundOver | Event::Offered(..)) => open.portfolio.forget(),
+                // The SAT solvers have reported, unless the whole job is interrupted.
                 Err(Error::Interrupted) if open.racing == Racing::Now => {
                     self.hear_reports()?;
                     if !self.is_refuted && self.open.contains_key(&number) {
@@ -221,10 +222,10 @@ impl Board {
         Ok(())
     }
 
-    fn settle(&mut self, number: usize, decision: Decision, engine: &'static str) -> Result<()> {
-        let Some(Open { contest, place, .. }) = self.open.remove(&number) else { return Ok(()) };
-        contest.control.cancel();
-        let is_final = match (contest.job.scope, &decision) {
+    fn settle(&mut self, number: usize, decision: Decision, engine: Stage) -> Result<()> {
+        let Some(Open { portfolio, place, .. }) = self.open.remove(&number) else { return Ok(()) };
+        portfolio.control.cancel();
+        let is_final = match (portfolio.job.scope, &decision) {
             (Scope::Case, _) | (_, Decision::Reduced(_)) => false,
             (Scope::Compile, decision) => matches!(decision, Decision::NoMore),
             (Scope::Whole, _) => true,
@@ -238,8 +239,8 @@ impl Board {
             Decision::Drawn(points) => self.assign(&place, points),
             Decision::Counted(count) => self.factors.push(count),
             Decision::Reduced(form) => {
-                self.control.note("reduced by", engine);
-                // If the racers interrupt this, they have a report that settles the job.
+                self.control.note(Part::Reduced, engine);
+                // If the SAT solvers interrupt this, they have a report that settles the job.
                 let form = match renormalize(&form, &self.control) {
                     Ok(form) => form,
                     Err(stop) => {
@@ -249,8 +250,8 @@ impl Board {
                 };
                 let frame = self.frames.len();
                 let numbered = self.numbered;
-                self.add(&form.problem, &contest.plan.without(engine));
-                if self.numbered == numbered && contest.job.scope == Scope::Whole {
+                self.add(&form.problem, &portfolio.plan.without(engine));
+                if self.numbered == numbered && portfolio.job.scope == Scope::Whole {
                     self.control.decided_by(engine);
                 }
                 self.frames[frame].origin = Some((form, place));
@@ -265,17 +266,17 @@ impl Board {
         }
     }
 
-    /// Hands the waiting parts to a new thread, if the racers of all of them are due.
+    /// Hands the waiting parts to a new thread, if the SAT solvers of all of them are due.
     fn start_race(&mut self) -> Result<()> {
         let mut waiting = self.open.values().filter(|open| open.racing == Racing::NotYet);
-        if !waiting.all(|open| open.is_spent || open.contest.is_ripe()) {
+        if !waiting.all(|open| open.is_spent || open.portfolio.sat_thread_is_due()) {
             return Ok(());
         }
         let mut entries = Vec::new();
         for (&part, open) in self.open.iter_mut().filter(|(_, open)| open.racing == Racing::NotYet)
         {
             open.racing = Racing::Now;
-            let Contest { job, plan, control, .. } = &open.contest;
+            let Portfolio { job, plan, control, .. } = &open.portfolio;
             entries.push(Entry {
                 part,
                 job: job.clone(),
@@ -318,7 +319,7 @@ impl Board {
             Ok((decision, engine)) => self.settle(part, decision, engine)?,
             Err(Error::Limit(limit)) => {
                 if let Some(open) = self.open.get_mut(&part) {
-                    open.contest.racer_hit(limit);
+                    open.portfolio.sat_solver_hit(limit);
                     open.racing = Racing::Over;
                 }
             }

@@ -2,11 +2,21 @@
 
 use std::sync::Arc;
 
-use crate::blast::estimate;
+use num_bigint::BigUint;
+
+use super::list::Listing;
+use super::parts;
+use super::table::{ENGINES, Row};
+use crate::analysis::features::Features;
+use crate::analysis::gates::estimate;
+use crate::budget::Budget;
 use crate::engines::tally::Draws;
-use crate::engines::{Goal, Job, Row, Scope};
+use crate::engines::verdict::Verdict;
+use crate::engines::{Goal, Job, Nested, Scope, Solutions};
+use crate::error::Result;
 use crate::options::{SolveOptions, Strategy};
-use crate::term::Problem;
+use crate::statistics::Stage;
+use crate::term::{Point, Problem};
 
 #[derive(Clone)]
 pub(crate) struct Plan {
@@ -16,7 +26,7 @@ pub(crate) struct Plan {
     /// The work of an even share after which the schedule stops.
     pub horizon: u64,
     /// The engines that have reduced the problem already.
-    pub(super) retired: Vec<&'static str>,
+    pub(super) retired: Vec<Stage>,
 }
 
 impl Plan {
@@ -33,9 +43,8 @@ impl Plan {
     }
 
     /// For a question that an engine asks on the way. It runs within that engine's turns.
-    pub fn nested(job: &Job, scope: Scope) -> Plan {
-        let options = SolveOptions { threads: 1, ..job.options.clone() };
-        Plan { scope, ..Plan::whole(job.rows, &options) }
+    fn nested(&self, scope: Scope) -> Plan {
+        Plan { scope, ..Plan::whole(ENGINES, &SolveOptions { threads: 1, ..self.options.clone() }) }
     }
 
     pub fn until(&self, horizon: u64) -> Plan {
@@ -43,7 +52,7 @@ impl Plan {
     }
 
     /// The plan for what this engine has reduced a problem to.
-    pub fn without(&self, engine: &'static str) -> Plan {
+    pub fn without(&self, engine: Stage) -> Plan {
         let mut plan = self.clone();
         plan.retired.push(engine);
         plan
@@ -56,17 +65,42 @@ impl Plan {
     }
 
     pub fn job(&self, problem: Arc<Problem>, goal: Goal) -> Job {
-        let gates = estimate(&problem.graph, &problem.constraints);
-        let Plan { rows, scope, .. } = *self;
         Job {
+            gates: estimate(&problem.graph, &problem.constraints),
+            features: Arc::new(Features::of(&problem.graph, &problem.constraints)),
             problem,
-            gates,
             goal,
-            scope,
-            options: self.options.clone(),
-            rows,
+            scope: self.scope,
+            solver: self.options.solver.clone(),
+            encoder: self.options.encoder,
+            is_chosen: self.options.strategy != Strategy::Auto,
+            nested: Arc::new(self.clone()),
             shown: None,
             draws: Draws::default(),
         }
+    }
+}
+
+impl Nested for Plan {
+    fn solve(&self, case: &Problem, horizon: u64, budget: &mut Budget) -> Result<Verdict<Point>> {
+        parts::solve(case, &self.nested(Scope::Case).until(horizon), budget)
+    }
+
+    fn count(&self, case: &Problem, scope: Scope, budget: &mut Budget) -> Result<Verdict<BigUint>> {
+        parts::count(case, &self.nested(scope), budget)
+    }
+
+    fn sample(
+        &self,
+        case: &Problem,
+        scope: Scope,
+        draws: Draws,
+        budget: &mut Budget,
+    ) -> Result<Verdict<Vec<Point>>> {
+        parts::sample(case, &self.nested(scope), draws, budget)
+    }
+
+    fn list(&self, case: &Problem, budget: &Budget) -> Box<dyn Solutions> {
+        Box::new(Listing::new(case, &self.nested(Scope::Case), budget))
     }
 }

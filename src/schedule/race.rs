@@ -1,22 +1,23 @@
-//! The second thread, on which the racers work on the same parts as the first.
+//! The second thread, on which the SAT solvers work on the same parts as the first.
 
 use std::sync::mpsc::{self, Receiver, Sender};
 
-use super::contest::{Contest, Decision, Event, Lane};
 use super::plan::Plan;
+use super::portfolio::{Decision, Event, Lane, Portfolio};
 use super::tuning::MOST_PAUSED_PARTS;
 use crate::budget::Budget;
 use crate::control::Control;
 use crate::engines::Job;
 use crate::error::{Error, Result};
+use crate::statistics::Stage;
 
-/// How the racers fared on a part, which is known by its number.
+/// How the SAT solvers fared on a part, which is known by its number.
 pub(super) struct Report {
     pub part: usize,
-    pub result: Result<(Decision, &'static str)>,
+    pub result: Result<(Decision, Stage)>,
 }
 
-/// A part for the racers. Whichever thread decides it cancels its control.
+/// A part for the SAT solvers. Whichever thread decides it cancels its control.
 pub(super) struct Entry {
     pub part: usize,
     pub job: Job,
@@ -49,34 +50,34 @@ impl Race {
 
 fn run(entries: Vec<Entry>, whole: &Control, outbox: &Sender<Report>) {
     let enter = |Entry { part, job, plan, control }| {
-        (part, Contest::new(job, &plan, Lane::Racing, control))
+        (part, Portfolio::new(job, &plan, Lane::Racing, control))
     };
-    let mut open: Vec<(usize, Contest)> = entries.into_iter().map(enter).collect();
-    let mut payer = Budget::unlimited(whole);
+    let mut open: Vec<(usize, Portfolio)> = entries.into_iter().map(enter).collect();
+    let mut parent = Budget::unlimited(whole);
     while !open.is_empty() && !whole.is_interrupted() {
         let is_alone = open.len() == 1;
-        for (part, mut contest) in std::mem::take(&mut open) {
-            if contest.control.is_interrupted() {
+        for (part, mut portfolio) in std::mem::take(&mut open) {
+            if portfolio.control.is_interrupted() {
                 continue;
             }
-            contest.is_alone = is_alone;
-            let result = match contest.step(&mut payer) {
+            portfolio.is_alone = is_alone;
+            let result = match portfolio.step(&mut parent) {
                 Ok(Event::RoundOver | Event::Offered(..)) => {
                     if open.len() >= MOST_PAUSED_PARTS {
-                        contest.forget();
+                        portfolio.forget();
                     }
-                    open.push((part, contest));
+                    open.push((part, portfolio));
                     continue;
                 }
                 Ok(Event::Decided(decision, engine)) => Ok((decision, engine)),
-                Ok(Event::Spent) => Err(contest.reason()),
+                Ok(Event::Spent) => Err(portfolio.reason()),
                 Err(Error::Interrupted) => continue,
                 Err(error) => Err(error),
             };
             let stopped = match &result {
                 Err(Error::Limit(_)) => None,
                 Ok((Decision::NoMore, _)) | Err(_) => Some(whole),
-                Ok(_) => Some(&contest.control),
+                Ok(_) => Some(&portfolio.control),
             };
             // The report is there before the other thread wonders why it was stopped.
             _ = outbox.send(Report { part, result });

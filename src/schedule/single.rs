@@ -1,43 +1,44 @@
-//! Jobs that are one contest, with no parts and no second thread.
+//! Jobs that are one portfolio, with no parts and no second thread.
 
 use std::sync::Arc;
 
 use num_bigint::BigUint;
 
-use super::contest::{Contest, Decision, Event, Lane};
 use super::plan::Plan;
-use super::verdict::Verdict;
+use super::portfolio::{Decision, Event, Lane, Portfolio};
 use crate::budget::Budget;
+use crate::engines::verdict::Verdict;
 use crate::engines::{Goal, Job};
 use crate::error::{Error, Result};
 use crate::simplify::normalize::renormalize;
+use crate::statistics::{Part, Stage};
 use crate::term::{Normalized, Point, Problem};
 
 /// An easier form of a connected problem, and the plan for that form.
 pub(crate) fn shrink(
     problem: &Problem,
     plan: &Plan,
-    payer: &mut Budget,
+    parent: &mut Budget,
 ) -> Result<Verdict<(Normalized, Plan)>> {
     let job = plan.job(Arc::new(problem.clone()), Goal::Shrink);
-    let control = payer.control.clone();
-    decide(job, plan, payer, |decision, engine| match decision {
+    let control = parent.control.clone();
+    decide(job, plan, parent, |decision, engine| match decision {
         Decision::Reduced(form) => Ok(Some((renormalize(&form, &control)?, plan.without(engine)))),
         _ => Ok(None),
     })
 }
 
 /// The number of values that a job's shown variables take.
-pub(crate) fn count(job: Job, plan: &Plan, payer: &mut Budget) -> Result<Verdict<BigUint>> {
-    decide(job, plan, payer, |decision, _| match decision {
+pub(crate) fn count(job: Job, plan: &Plan, parent: &mut Budget) -> Result<Verdict<BigUint>> {
+    decide(job, plan, parent, |decision, _| match decision {
         Decision::Counted(count) => Ok(Some(count)),
         _ => Ok(None),
     })
 }
 
 /// Solutions whose shown values are uniform.
-pub(crate) fn sample(job: Job, plan: &Plan, payer: &mut Budget) -> Result<Verdict<Vec<Point>>> {
-    decide(job, plan, payer, |decision, _| match decision {
+pub(crate) fn sample(job: Job, plan: &Plan, parent: &mut Budget) -> Result<Verdict<Vec<Point>>> {
+    decide(job, plan, parent, |decision, _| match decision {
         Decision::Drawn(points) => Ok(Some(points)),
         _ => Ok(None),
     })
@@ -47,20 +48,20 @@ pub(crate) fn sample(job: Job, plan: &Plan, payer: &mut Budget) -> Result<Verdic
 fn decide<T>(
     job: Job,
     plan: &Plan,
-    payer: &mut Budget,
-    read: impl FnOnce(Decision, &'static str) -> Result<Option<T>>,
+    parent: &mut Budget,
+    read: impl FnOnce(Decision, Stage) -> Result<Option<T>>,
 ) -> Result<Verdict<T>> {
-    let mut contest = Contest::new(job, plan, Lane::Only, payer.control.clone());
+    let mut portfolio = Portfolio::new(job, plan, Lane::Only, parent.control.clone());
     let (decision, engine) = loop {
-        match contest.step(payer)? {
+        match portfolio.step(parent)? {
             Event::Decided(decision, engine) => break (decision, engine),
-            Event::Spent => return Ok(Verdict::Undecided(contest.reason())),
+            Event::Spent => return Ok(Verdict::Undecided(portfolio.reason())),
             Event::Offered(..) | Event::RoundOver => {}
         }
     };
     match decision {
-        Decision::Reduced(_) => payer.control.note("reduced by", engine),
-        _ => payer.control.decided_by(engine),
+        Decision::Reduced(_) => parent.control.note(Part::Reduced, engine),
+        _ => parent.control.decided_by(engine),
     }
     if let Decision::NoMore = decision {
         return Ok(Verdict::Refuted);

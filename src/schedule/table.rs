@@ -1,52 +1,72 @@
 //! The engines, in the order in which they take their turns.
 
-use super::blocks::Blocks;
-use super::cases::{Cases, solve_case};
-use super::exclusion::Exclusion;
-use super::projection::{Determined, Images};
+use crate::engines::Engine;
+use crate::engines::blocks::Blocks;
+use crate::engines::cases::Cases;
 use crate::engines::circuits::Circuits;
+use crate::engines::diagram::Diagram;
 use crate::engines::difference::Difference;
-use crate::engines::integers::engine::Integers;
+use crate::engines::exclusion::Exclusion;
+use crate::engines::integers::Integers;
 use crate::engines::intervals::Intervals;
-use crate::engines::linear::lattice::Lattices;
-use crate::engines::linear::parity::Elimination;
-use crate::engines::ring::lift::Lifting;
-use crate::engines::ring::low_bits::LowBits;
-use crate::engines::ring::refute::Refutation;
-use crate::engines::search::diagram::Diagram;
-use crate::engines::search::refinement::Refinement;
-use crate::engines::search::sat::Sat;
-use crate::engines::search::simulate::Simulation;
-use crate::engines::search::walk::Walk;
-use crate::engines::{Role, Row};
+use crate::engines::lattice::Lattices;
+use crate::engines::parity::Elimination;
+use crate::engines::projection::{Determined, Images};
+use crate::engines::refinement::Refinement;
+use crate::engines::ring::{Lifting, LowBits, Refutation};
+use crate::engines::sat::Sat;
+use crate::engines::simulation::Simulation;
+use crate::engines::walk::Walk;
 use crate::options::Strategy;
+
+/// An engine in the schedule's table.
+pub(crate) struct Row {
+    pub engine: &'static dyn Engine,
+    pub role: Role,
+}
+
+/// When an engine takes part.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// Under `auto`, and under this strategy.
+    Named(Strategy),
+    /// Under `auto` alone.
+    AutoOnly,
+    /// Under `auto` alone, and only for the user's own question.
+    AutoSearch,
+    /// It searches the blasted circuit, so it serves only that question. A named strategy
+    /// leaves it what that cannot finish.
+    Search,
+    /// The same, but it decides any circuit in the end, and has a thread of its own if it may.
+    SatThread,
+}
 
 pub(crate) static ENGINES: &[Row] = &[
     Row { engine: &Circuits, role: Role::Named(Strategy::Circuits) },
     Row { engine: &Elimination, role: Role::Named(Strategy::Linear) },
-    Row { engine: &Lattices { solve_case }, role: Role::Named(Strategy::Linear) },
+    Row { engine: &Lattices, role: Role::Named(Strategy::Linear) },
     Row { engine: &Lifting, role: Role::Named(Strategy::Lift) },
-    Row { engine: &Difference, role: Role::Unnamed },
+    Row { engine: &Difference, role: Role::AutoOnly },
     Row { engine: &Refutation, role: Role::Named(Strategy::Groebner) },
-    Row { engine: &Integers::FirstRun, role: Role::Unnamed },
+    Row { engine: &Integers::FirstRun, role: Role::AutoOnly },
     Row { engine: &Integers::Steady, role: Role::Named(Strategy::Integers) },
     Row { engine: &LowBits, role: Role::Named(Strategy::Groebner) },
-    Row { engine: &Cases, role: Role::Unnamed },
-    Row { engine: &Blocks, role: Role::Unnamed },
-    Row { engine: &Intervals, role: Role::Unnamed },
-    Row { engine: &Exclusion, role: Role::Unnamed },
-    Row { engine: &Walk, role: Role::Search },
-    Row { engine: &Refinement, role: Role::Search },
+    Row { engine: &Cases, role: Role::AutoOnly },
+    Row { engine: &Blocks, role: Role::AutoOnly },
+    Row { engine: &Intervals, role: Role::AutoOnly },
+    Row { engine: &Exclusion, role: Role::AutoOnly },
+    Row { engine: &Walk, role: Role::AutoSearch },
+    Row { engine: &Refinement, role: Role::AutoSearch },
     Row { engine: &Simulation, role: Role::Search },
     Row { engine: &Diagram, role: Role::Search },
-    Row { engine: &Sat, role: Role::Racer },
+    Row { engine: &Sat, role: Role::SatThread },
 ];
 
 /// The engines for a job in which only some variables are shown.
 pub(crate) static PROJECTED: &[Row] = &[
-    Row { engine: &Determined, role: Role::Unnamed },
-    Row { engine: &Images, role: Role::Unnamed },
-    Row { engine: &Exclusion, role: Role::Unnamed },
+    Row { engine: &Determined, role: Role::AutoOnly },
+    Row { engine: &Images, role: Role::AutoOnly },
+    Row { engine: &Exclusion, role: Role::AutoOnly },
     Row { engine: &Diagram, role: Role::Search },
-    Row { engine: &Sat, role: Role::Racer },
+    Row { engine: &Sat, role: Role::SatThread },
 ];

@@ -4,7 +4,7 @@
 pub(super) const FIRST_SLICE: u64 = 60_000;
 /// The first slice also covers reading each term.
 pub(super) const FIRST_SLICE_PER_TERM: u64 = 200;
-/// Each round adds this fraction of the work so far. The losers of a contest overshoot the
+/// Each round adds this fraction of the work so far. The losers of a portfolio overshoot the
 /// winner by at most as much.
 pub(super) const GROWTH_DIVISOR: u64 = 2;
 /// How long the other engines get before a solver that cannot pause starts, and how long they
@@ -21,7 +21,3 @@ pub(super) const STACK_BYTES: usize = 1 << 20;
 pub(super) const REMEMBERED_VALUES: usize = 1 << 16;
 /// It remembers this many models however long they are.
 pub(super) const REMEMBERED_MODELS: usize = 64;
-/// A case that could be split further gets this fraction of the work of all cases so far.
-pub(super) const CASE_DIVISOR: u64 = 16;
-/// After this many cases that no engine can decide, a model in another is unlikely.
-pub(super) const MOST_UNDECIDED_CASES: usize = 3;

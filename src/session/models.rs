@@ -11,9 +11,9 @@ use crate::input::smtlib::names::symbol;
 use crate::input::smtlib::tree::Expr;
 use crate::system::System;
 use crate::term::Term;
+use crate::term::placeholders::{Content, Typed};
+use crate::term::smt_sort::SmtSort;
 use crate::theory::model::Interpretation;
-use crate::theory::sort::Sort;
-use crate::theory::terms::{Content, Typed};
 
 /// Writes the values of a model.
 struct Printer<'a> {
@@ -38,7 +38,7 @@ impl Printer<'_> {
         let head = list(parameters().map(|(i, sort)| format!("(x!{i} {})", sorts.text(sort))), " ");
         let (mut body, mut depth) = (String::new(), 0);
         for (arguments, value) in functions.get(&number).into_iter().flatten() {
-            let test = |(i, sort): (usize, Sort)| {
+            let test = |(i, sort): (usize, SmtSort)| {
                 format!("(= x!{i} {})", literal(sorts, arrays, &arguments[i], sort))
             };
             let mut tests = parameters().map(test).collect::<Vec<_>>().join(" ");
@@ -116,7 +116,7 @@ impl Session {
     pub(super) fn assignment(&mut self, command: Expr) -> Result<String, Fault> {
         let mut named = Vec::new();
         for (name, meaning) in self.context.meanings() {
-            if let Meaning::Named(typed @ Typed { term, sort: Sort::Bool }) = *meaning
+            if let Meaning::Named(typed @ Typed { term, sort: SmtSort::Bool }) = *meaning
                 && self.has_value(term)
             {
                 named.push((symbol(name).into_owned(), typed));

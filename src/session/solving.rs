@@ -95,7 +95,7 @@ impl Solving {
     /// The values of the declared words that the last model does not know itself.
     pub fn words<'a>(&'a mut self, system: &'a System) -> impl Fn(Term) -> BigUint + 'a {
         let solver = &*self.solver.get_mut().unwrap_or_else(PoisonError::into_inner);
-        move |term| solver.as_ref().map_or(BigUint::ZERO, |solver| solver.word(system, term))
+        move |term| solver.as_ref().map_or(BigUint::ZERO, |solver| solver.word(term))
     }
 
     fn incrementally(
@@ -110,9 +110,9 @@ impl Solving {
             (&context.system, self.solver.get_mut().unwrap_or_else(PoisonError::into_inner));
         let solver = solver.get_or_insert_with(|| Solver::new(system));
         let kept = solver.truncate(system, unchanged);
-        for (level, is_lasting) in context.levels_from(kept) {
+        for (level, is_permanent) in context.levels_from(kept) {
             let terms: Vec<Term> = level.iter().map(|constraint| constraint.term).collect();
-            solver.assert(system, &terms, is_lasting, control)?;
+            solver.assert(system, &terms, is_permanent, control)?;
         }
         solver.assert(system, assumed, false, control)?;
         if let Some(point) = self.hint.take() {

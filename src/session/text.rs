@@ -2,7 +2,7 @@
 
 use num_bigint::BigUint;
 
-use crate::theory::sort::{Sort, Sorts};
+use crate::term::smt_sort::{SmtSort, Sorts};
 use crate::theory::values::{Arrays, Value};
 
 pub(super) fn string(text: &str) -> String {
@@ -15,7 +15,7 @@ pub(super) fn list(items: impl Iterator<Item = String>, separator: &str) -> Stri
 
 /// An array is written as stores into a constant array, and an element of a declared sort as an
 /// abstract value.
-pub(super) fn literal(sorts: &Sorts, arrays: &mut Arrays, value: &Value, sort: Sort) -> String {
+pub(super) fn literal(sorts: &Sorts, arrays: &mut Arrays, value: &Value, sort: SmtSort) -> String {
     let Some([index, element]) = sorts.of_array(sort) else {
         return scalar(sorts, value.word(), sort);
     };
@@ -31,13 +31,13 @@ pub(super) fn literal(sorts: &Sorts, arrays: &mut Arrays, value: &Value, sort: S
     text
 }
 
-fn scalar(sorts: &Sorts, value: &BigUint, sort: Sort) -> String {
+fn scalar(sorts: &Sorts, value: &BigUint, sort: SmtSort) -> String {
     match sort {
-        Sort::Word(width) => {
+        SmtSort::Word(width) => {
             let bit = |position: u32| if value.bit(position.into()) { '1' } else { '0' };
             "#b".chars().chain((0..width).rev().map(bit)).collect()
         }
-        Sort::Declared(number) => format!("(as @s{number}_{value} {})", sorts.text(sort)),
+        SmtSort::Declared(number) => format!("(as @s{number}_{value} {})", sorts.text(sort)),
         _ => value.bit(0).to_string(),
     }
 }

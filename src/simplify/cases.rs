@@ -1,14 +1,11 @@
 //! Splitting a problem on a truth value that hides polynomials.
 
-use super::normalize::renormalize;
+use super::normalize::renormalize_within;
 use crate::budget::{Budget, Stop};
 use crate::term::{Normalized, Op, Problem, Term};
 
 /// The most conditions that one case assumes.
 pub(crate) const DEEPEST: usize = 200;
-/// The work of normalising a case.
-const CASE_WORK: u64 = 2000;
-const CASE_WORK_PER_TERM: u64 = 400;
 
 /// The case of a problem in which a condition holds, or does not.
 pub(crate) fn assuming(
@@ -17,11 +14,10 @@ pub(crate) fn assuming(
     holds: bool,
     budget: &mut Budget,
 ) -> Result<Normalized, Stop> {
-    budget.spend(CASE_WORK + CASE_WORK_PER_TERM * form.problem.graph.len() as u64)?;
     let mut case = form.clone();
     let Problem { graph, constraints, .. } = &mut case.problem;
     constraints.push(if holds { condition } else { graph.not(condition) });
-    renormalize(&case, &budget.control)
+    renormalize_within(&case, budget)
 }
 
 /// A truth value whose cases bring arithmetic to the top: an operand of a Boolean constraint,

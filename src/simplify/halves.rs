@@ -1,12 +1,14 @@
-//! Equations on halves of even terms, such as the triangular number `x*(x + 1) / 2`. Doubled, they
-//! are polynomial again.
+//! An exact division by two is no obstacle to algebra: doubled, its equation is polynomial again.
+//!
+//! That holds for any sum or product that is even for every parity of its leaves. Integer-valued
+//! polynomials such as `x*(x + 1) / 2` and the average of two words of one parity are of that kind.
 
 use super::rewrite::Rewriter;
 use crate::term::{Op, Term};
 
 /// The most terms that are looked at, which also bounds the recursion.
 const MOST_TERMS: usize = 40;
-/// The truth table of each of the first few unknown bits.
+/// The truth table of each of the first few unknown bits. Four fill a machine number.
 const COLUMNS: [u16; 4] = [0xaaaa, 0xcccc, 0xf0f0, 0xff00];
 
 impl Rewriter {

@@ -5,11 +5,11 @@ use rustc_hash::FxHashMap;
 
 use super::definitions::Plan;
 use crate::algebra::{Ring, with_ring};
+use crate::analysis::features::{Features, Shape};
 use crate::budget::{Budget, Stop, attempt};
 use crate::control::Control;
 use crate::expand::expander::Expander;
 use crate::expand::polynomials::{Atoms, classify};
-use crate::term::shape::Shape;
 use crate::term::{Op, Problem, Term};
 
 /// The most terms of a product that is multiplied out.
@@ -17,7 +17,7 @@ const PRODUCT_LIMIT: usize = 512;
 /// With fewer XORs than this, expanding a problem takes little time.
 const MANY_XORS: usize = 16;
 
-enum Twin {
+enum Equal {
     Earlier(Term),
     Constant(BigUint),
 }
@@ -25,7 +25,7 @@ enum Twin {
 pub(super) fn plan(problem: &mut Problem, control: &Control) -> Result<Plan, Stop> {
     let graph = &problem.graph;
     // The polynomials of gates explode unless they are expanded from the outputs back.
-    if Shape::of(graph, &problem.constraints) == Shape::Datapath {
+    if Features::of(graph, &problem.constraints).shape() == Shape::Datapath {
         return Ok(Plan::default());
     }
     let is_plain = |term: Term| match graph[term].op {
@@ -52,21 +52,24 @@ pub(super) fn plan(problem: &mut Problem, control: &Control) -> Result<Plan, Sto
     if is_shift_register(problem) {
         return Ok(Plan::default());
     }
-    let twins = with_ring!(problem.ring_width(), |ring| twins(ring, problem, control))?;
-    let mut plan =
-        Plan { kept: problem.constraints.clone(), useful: !twins.is_empty(), ..Plan::default() };
-    for (term, twin) in twins {
-        let twin = match twin {
-            Twin::Earlier(twin) => twin,
-            Twin::Constant(value) => problem.graph.constant(value, problem.graph.width(term)),
+    let equal_terms = with_ring!(problem.ring_width(), |ring| equal_terms(ring, problem, control))?;
+    let mut plan = Plan {
+        kept: problem.constraints.clone(),
+        useful: !equal_terms.is_empty(),
+        ..Plan::default()
+    };
+    for (term, equal) in equal_terms {
+        let equal = match equal {
+            Equal::Earlier(equal) => equal,
+            Equal::Constant(value) => problem.graph.constant(value, problem.graph.width(term)),
         };
-        plan.replacements.insert(term, twin);
+        plan.replacements.insert(term, equal);
     }
     Ok(plan)
 }
 
 /// Whether a problem only shifts, masks and XORs many words, and compares them with constants.
-/// Its polynomials are long and have no twins, and elimination of parities decides it.
+/// Its polynomials are long and all differ, and elimination of parities decides it.
 fn is_shift_register(problem: &Problem) -> bool {
     let (graph, mut xors) = (&problem.graph, 0);
     for term in graph.cone(problem.constraints.iter().copied()) {
@@ -85,17 +88,17 @@ fn is_shift_register(problem: &Problem) -> bool {
     xors >= MANY_XORS
 }
 
-fn twins<R: Ring>(
+fn equal_terms<R: Ring>(
     ring: R,
     problem: &Problem,
     control: &Control,
-) -> Result<Vec<(Term, Twin)>, Stop> {
+) -> Result<Vec<(Term, Equal)>, Stop> {
     let size = problem.graph.len() as u64;
     let budget = Budget::new(2_000_000 + (100 * size).min(3_000_000 + 10 * size), control);
     let mut expander =
         Expander::new(ring.clone(), &problem.graph, &problem.widths, PRODUCT_LIMIT, budget);
     let mut first: FxHashMap<usize, Term> = FxHashMap::default();
-    let mut twins = Vec::new();
+    let mut equal_terms = Vec::new();
     // What was found before the budget ends is still true.
     attempt(expander.expand(&problem.constraints, |expander, term| {
         let value = expander.value(term).clone();
@@ -103,11 +106,11 @@ fn twins<R: Ring>(
         let earlier = *first.entry(expander.unknowns.class(&value)?).or_insert(term);
         if problem.graph[term].operands().is_empty() {
         } else if value.poly.is_constant() {
-            twins.push((term, Twin::Constant(ring.natural(&value.poly.constant(&ring)))));
+            equal_terms.push((term, Equal::Constant(ring.natural(&value.poly.constant(&ring)))));
         } else if earlier != term {
-            twins.push((term, Twin::Earlier(earlier)));
+            equal_terms.push((term, Equal::Earlier(earlier)));
         }
         Ok(())
     }))?;
-    Ok(twins)
+    Ok(equal_terms)
 }

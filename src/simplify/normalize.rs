@@ -9,12 +9,16 @@ use super::{known_bits, merge};
 use crate::budget::{Budget, Stop, attempt};
 use crate::control::Control;
 use crate::options::Strategy;
+use crate::statistics::Stage;
 use crate::system::System;
 use crate::term::{Graph, Normalized, Op, Problem, Term};
 
 /// The work of all rounds together: this much, and a few passes over the terms.
 const ROUNDS_WORK: u64 = 2_000_000;
 const ROUNDS_WORK_PER_TERM: u64 = 100;
+/// About what normalising takes, for the engines that pay for it.
+const WORK_PER_CALL: u64 = 2000;
+const WORK_PER_TERM: u64 = 400;
 /// How often equal polynomials are merged. A third time has not been seen to gain anything.
 const MERGES: u32 = 2;
 
@@ -66,6 +70,15 @@ pub(crate) fn renormalize(form: &Normalized, control: &Control) -> Result<Normal
     rounds(Normalized { problem, words }, Effort::Algebra, control)
 }
 
+/// The same as a step of an engine, which pays for it first.
+pub(crate) fn renormalize_within(
+    form: &Normalized,
+    budget: &mut Budget,
+) -> Result<Normalized, Stop> {
+    budget.spend(WORK_PER_CALL + WORK_PER_TERM * form.problem.graph.len() as u64)?;
+    renormalize(form, &budget.control)
+}
+
 impl System {
     pub(crate) fn normalized(
         &self,
@@ -81,7 +94,7 @@ impl System {
         strategy: Strategy,
         control: &Control,
     ) -> Result<Normalized, Stop> {
-        control.ran("normalisation");
+        control.ran(Stage::Normalisation);
         normalize(&self.graph, &self.widths(), constraints, Effort::of(strategy), control)
     }
 
@@ -92,7 +105,7 @@ impl System {
         strategy: Strategy,
         control: &Control,
     ) -> Result<Normalized, Stop> {
-        control.ran("normalisation");
+        control.ran(Stage::Normalisation);
         let terms = (&self.terms()[..], &[objective][..]);
         normalize_with(&self.graph, &self.widths(), terms, Effort::of(strategy), control)
     }

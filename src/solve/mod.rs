@@ -14,15 +14,18 @@ use crate::answer::{Answer, Model};
 use crate::budget::Budget;
 use crate::compile::stages::{Target, encode};
 use crate::control::Control;
+use crate::engines::Solutions;
+use crate::engines::verdict::Verdict;
 use crate::error::{Error, Result};
 use crate::ideal::rational;
 use crate::options::{SolveOptions, Solver, Strategy};
 use crate::sat::search::Search;
-use crate::schedule::list::{Listing, Next};
+use crate::schedule::list::Listing;
 use crate::schedule::parts;
 use crate::schedule::plan::Plan;
 use crate::schedule::table::ENGINES;
 use crate::simplify::normalize::{Effort, normalize};
+use crate::statistics::Stage;
 use crate::system::System;
 use crate::term::{Evaluator, Graph, Normalized, Point, Problem, Term};
 
@@ -43,7 +46,8 @@ impl SolveOptions {
         };
         Search::new(
             encode(&form, self.strategy, target, control.gate_limit(true), control)?,
-            self,
+            &self.solver,
+            self.encoder,
             control,
         )
     }
@@ -51,7 +55,11 @@ impl SolveOptions {
     /// The next solution of such a search.
     fn next(&self, search: &mut Search, control: &Control) -> Result<Option<Point>> {
         let found = search.decide()?;
-        control.decided_by(if self.is_external() { "external solver" } else { "SAT solver" });
+        control.decided_by(if self.is_external() {
+            Stage::ExternalSolver
+        } else {
+            Stage::SatSolver
+        });
         Ok(found)
     }
 
@@ -97,9 +105,9 @@ impl SolveOptions {
         listing.skip(&first);
         loop {
             match listing.next(&mut budget)? {
-                Next::Model(point) if visit(&point)?.is_continue() => {}
-                Next::Model(_) | Next::End => return Ok(()),
-                Next::Undecided(reason) => return Err(reason),
+                Verdict::Found(point) if visit(&point)?.is_continue() => {}
+                Verdict::Found(_) | Verdict::Refuted => return Ok(()),
+                Verdict::Undecided(reason) => return Err(reason),
             }
         }
     }

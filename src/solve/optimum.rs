@@ -8,11 +8,14 @@ use num_bigint::BigUint;
 use crate::answer::{Model, Optimum};
 use crate::budget::Budget;
 use crate::control::Control;
+use crate::engines::Solutions;
+use crate::engines::verdict::Verdict;
 use crate::error::{Error, Result};
 use crate::options::SolveOptions;
-use crate::schedule::list::{Listing, Next};
+use crate::schedule::list::Listing;
 use crate::schedule::plan::Plan;
 use crate::schedule::table::ENGINES;
+use crate::statistics::Counter;
 use crate::system::{Objective, Sense, System};
 use crate::term::{Evaluator, Op, Point, Term, number, ones};
 
@@ -113,7 +116,7 @@ impl Bisection<'_> {
         let (mut low, mut failures) = (BigUint::ZERO, 0);
         while let Some((best, _)) = self.best.as_ref().filter(|(best, _)| low < *best) {
             let high = if failures % 3 == 2 { best - 1u8 } else { (&low + best - 1u8) >> 1 };
-            self.control.count("bounds tried", 1);
+            self.control.count(Counter::BoundsTried, 1);
             match self.trial(&low, &high)? {
                 Some(point) => {
                     self.consider(point);
@@ -147,9 +150,9 @@ impl Bisection<'_> {
         let mut evaluator = Evaluator::new(&graph, &roots);
         loop {
             let point = match listing.next(&mut budget)? {
-                Next::Model(point) => translator.translate(&point)?,
-                Next::End => return Ok(true),
-                Next::Undecided(_) => return Ok(false),
+                Verdict::Found(point) => translator.translate(&point)?,
+                Verdict::Refuted => return Ok(true),
+                Verdict::Undecided(_) => return Ok(false),
             };
             let is_better = |value: &BigUint| {
                 self.best.as_ref().is_none_or(|best| value ^ &self.flips < best.0)

@@ -41,7 +41,7 @@ impl System {
         let mut system = Cow::Borrowed(self);
         while let Some(mut model) = solver.check(&system, options, control)? {
             let value = |&constant: &Term| {
-                model.value(&system, constant, &|term| solver.word(&system, term)).word().clone()
+                model.value(&system, constant, &|term| solver.word(term)).word().clone()
             };
             let point: Point = constants.iter().map(value).collect();
             if visit(point.clone()).is_break() {

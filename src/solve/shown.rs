@@ -10,11 +10,13 @@ use num_bigint::BigUint;
 
 use crate::budget::Budget;
 use crate::control::Control;
+use crate::engines::Solutions;
 use crate::engines::tally::{Draws, random_bits};
+use crate::engines::verdict::Verdict;
 use crate::engines::{Goal, Job};
 use crate::error::Result;
 use crate::options::SolveOptions;
-use crate::schedule::list::{Listing, Next};
+use crate::schedule::list::Listing;
 use crate::schedule::plan::Plan;
 use crate::schedule::table::{ENGINES, PROJECTED};
 use crate::schedule::{parts, single};
@@ -50,7 +52,7 @@ impl<'a> Shown<'a> {
     }
 
     pub fn count(&self) -> Result<BigUint> {
-        let payer = &mut Budget::unlimited(self.control);
+        let parent = &mut Budget::unlimited(self.control);
         let bits = |index: usize| {
             if self.is_shown[index] { u64::from(self.problem.widths[index]) } else { 0 }
         };
@@ -61,9 +63,9 @@ impl<'a> Shown<'a> {
             let verdict = match self.view(part.problem, &part.variables, Goal::Count)? {
                 View::Hidden => continue,
                 View::Whole(form) => {
-                    parts::count(&form.problem, &Plan::whole(ENGINES, self.options), payer)?
+                    parts::count(&form.problem, &Plan::whole(ENGINES, self.options), parent)?
                 }
-                View::Projected(job) => single::count(job, &self.plan(), payer)?,
+                View::Projected(job) => single::count(job, &self.plan(), parent)?,
             };
             count *= verdict.decided()?.unwrap_or_default();
         }
@@ -72,7 +74,7 @@ impl<'a> Shown<'a> {
 
     /// Whole solutions whose shown values are uniform.
     pub fn sample(&self, draws: Draws) -> Result<Vec<Point>> {
-        let (payer, mut random) =
+        let (parent, mut random) =
             (&mut Budget::unlimited(self.control), fastrand::Rng::with_seed(draws.seed));
         let mut points = vec![self.first.clone(); draws.count];
         for index in (0..self.is_shown.len()).filter(|&index| self.is_shown[index]) {
@@ -89,11 +91,11 @@ impl<'a> Shown<'a> {
                         &form.problem,
                         &Plan::whole(ENGINES, self.options),
                         draws,
-                        payer,
+                        parent,
                     )?;
                     form.translate_all(verdict.decided()?.unwrap_or_default())
                 }
-                View::Projected(job) => single::sample(Job { draws, ..job }, &self.plan(), payer)?
+                View::Projected(job) => single::sample(Job { draws, ..job }, &self.plan(), parent)?
                     .decided()?
                     .unwrap_or_default(),
             };
@@ -113,7 +115,6 @@ impl<'a> Shown<'a> {
         let plan = self.plan();
         let job = Job {
             shown: Some(self.is_shown.clone().into()),
-            rows: ENGINES,
             ..plan.job(Arc::new(problem), Goal::List)
         };
         let is_listed: Vec<bool> = job.problem.widths.iter().map(|&width| width > 0).collect();
@@ -121,9 +122,9 @@ impl<'a> Shown<'a> {
         listing.skip(&self.first);
         loop {
             let mut point = match listing.next(budget)? {
-                Next::Model(point) => point,
-                Next::End => return Ok(()),
-                Next::Undecided(reason) => return Err(reason),
+                Verdict::Found(point) => point,
+                Verdict::Refuted => return Ok(()),
+                Verdict::Undecided(reason) => return Err(reason),
             };
             for index in (0..point.len()).filter(|&index| !is_listed[index]) {
                 point[index].clone_from(&self.first[index]);
@@ -174,7 +175,6 @@ impl<'a> Shown<'a> {
             }
             (true, true) => View::Projected(Job {
                 shown: Some(shown),
-                rows: ENGINES,
                 ..self.plan().job(Arc::new(problem), goal)
             }),
         })

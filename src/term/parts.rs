@@ -2,6 +2,7 @@
 
 use super::problem::Problem;
 use super::{Graph, Node, Op, Term};
+use crate::algebra::union_find::UnionFind;
 
 /// A problem of its own, with the index that each of its variables has in the whole.
 #[derive(Clone, Debug, Default)]
@@ -16,19 +17,18 @@ impl Problem {
         let graph = &self.graph;
         let cone = graph.cone(self.constraints.iter().copied());
         let is_open = |term: &Term| graph.value(*term).is_none();
-        let mut parents: Vec<usize> = (0..graph.len()).collect();
+        let mut classes = UnionFind::default();
         for &term in &cone {
             for operand in graph[term].operands().iter().filter(|operand| is_open(operand)) {
-                let joined = root(&mut parents, operand.index());
-                parents[joined] = root(&mut parents, term.index());
+                classes.join(operand.index(), term.index());
             }
         }
         let mut sizes = vec![0; graph.len()];
-        cone.iter().for_each(|term| sizes[root(&mut parents, term.index())] += 1);
+        cone.iter().for_each(|term| sizes[classes.root(term.index())] += 1);
         let mut parts: Vec<Part> = Vec::new();
         let mut numbers = vec![usize::MAX; graph.len()];
         let mut number = |parts: &mut Vec<Part>, term: Term| {
-            let root = root(&mut parents, term.index());
+            let root = classes.root(term.index());
             let number = &mut numbers[root];
             if *number == usize::MAX {
                 *number = parts.len();
@@ -71,12 +71,4 @@ impl Problem {
         parts.sort_by_key(|part| part.problem.graph.len());
         parts
     }
-}
-
-fn root(parents: &mut [usize], mut at: usize) -> usize {
-    while parents[at] != at {
-        parents[at] = parents[parents[at]];
-        at = parents[at];
-    }
-    at
 }

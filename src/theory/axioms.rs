@@ -4,8 +4,8 @@ use num_bigint::BigUint;
 
 use super::lowering::Lowering;
 use super::reads::are_apart;
-use super::sort::{Sort, Sorts};
-use super::terms::Form;
+use crate::term::placeholders::Form;
+use crate::term::smt_sort::{SmtSort, Sorts};
 use crate::term::{Op, Term};
 
 /// Arrays with no more indices are compared at each. That needs no unknown index, which every
@@ -112,9 +112,9 @@ impl Lowering {
     }
 
     /// The sorts of the indices and the elements of a placeholder's first operand.
-    pub(super) fn sorts_within(&self, sorts: &Sorts, term: Term) -> [Sort; 2] {
+    pub(super) fn sorts_within(&self, sorts: &Sorts, term: Term) -> [SmtSort; 2] {
         let array = self.view(term).and_then(|(_, operands)| self.array_sort(operands[0]));
-        array.and_then(|sort| sorts.of_array(sort)).unwrap_or([Sort::Bool; 2])
+        array.and_then(|sort| sorts.of_array(sort)).unwrap_or([SmtSort::Bool; 2])
     }
 
     fn operands(&self, placeholder: Term) -> Vec<Term> {

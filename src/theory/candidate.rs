@@ -12,13 +12,13 @@ use super::axioms::Axiom;
 use super::cells::Cells;
 use super::lowering::Lowering;
 use super::model::Interpretation;
-use super::sort::{Sort, Sorts};
-use super::terms::Form;
 use super::values::Value;
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::system::System;
 use crate::term::Term;
+use crate::term::placeholders::Form;
+use crate::term::smt_sort::{SmtSort, Sorts};
 
 /// The work of placing a placeholder in the model.
 const WORK_PER_PLACEHOLDER: u64 = 100;
@@ -55,7 +55,7 @@ impl<'a> Candidate<'a> {
         budget.spend(WORK_PER_PLACEHOLDER * placeholders.len() as u64)?;
         let (model, arrays, broken) = Default::default();
         let mut candidate = Candidate { lowering, sorts, word, model, arrays, broken };
-        let mut groups: BTreeMap<(u32, Sort), Group> = BTreeMap::new();
+        let mut groups: BTreeMap<(u32, SmtSort), Group> = BTreeMap::new();
         let key = |array: Term| lowering.array_sort(array).map(|sort| (sorts.parts(sort), sort));
         for &term in placeholders {
             if let Some(key) = key(term) {
@@ -114,9 +114,9 @@ impl<'a> Candidate<'a> {
         }
     }
 
-    fn fill_arrays(&mut self, sort: Sort, mut group: Group, budget: &mut Budget) -> Result<()> {
+    fn fill_arrays(&mut self, sort: SmtSort, mut group: Group, budget: &mut Budget) -> Result<()> {
         let (lowering, word) = (self.lowering, self.word);
-        let [index, element] = self.sorts.of_array(sort).unwrap_or([Sort::Bool; 2]);
+        let [index, element] = self.sorts.of_array(sort).unwrap_or([SmtSort::Bool; 2]);
         let (held, failed): (Vec<Term>, Vec<Term>) =
             group.equations.iter().partition(|&&equation| word(equation).bit(0));
         let mut cells = Cells::new(self, index, budget);

@@ -12,11 +12,12 @@ use rustc_hash::FxHashMap;
 
 use super::axioms::{Axiom, Index};
 use super::candidate::Candidate;
-use super::sort::Sort;
-use super::terms::Form;
+use crate::algebra::union_find::UnionFind;
 use crate::budget::Budget;
 use crate::error::{Error, Result};
 use crate::term::Term;
+use crate::term::placeholders::Form;
+use crate::term::smt_sort::SmtSort;
 
 /// The work of passing a write, or of looking at an equation for one index.
 const WORK_PER_STEP: u64 = 20;
@@ -57,7 +58,7 @@ struct Family<'a> {
 
 pub(super) struct Cells<'a, 'b> {
     candidate: &'b mut Candidate<'a>,
-    index_sort: Sort,
+    index_sort: SmtSort,
     budget: &'b mut Budget,
     /// By index, and then by unknown array.
     cells: BTreeMap<&'a BigUint, FxHashMap<Term, Fact>>,
@@ -66,7 +67,11 @@ pub(super) struct Cells<'a, 'b> {
 }
 
 impl<'a, 'b> Cells<'a, 'b> {
-    pub fn new(candidate: &'b mut Candidate<'a>, index_sort: Sort, budget: &'b mut Budget) -> Self {
+    pub fn new(
+        candidate: &'b mut Candidate<'a>,
+        index_sort: SmtSort,
+        budget: &'b mut Budget,
+    ) -> Self {
         Cells {
             candidate,
             index_sort,
@@ -110,17 +115,18 @@ impl<'a, 'b> Cells<'a, 'b> {
 
     /// Copies elements across the equations that hold.
     pub fn equate(&mut self, equations: &[Term]) -> Result<()> {
-        let mut leaders = Leaders::default();
+        let mut leaders = UnionFind::default();
         let mut sides = Vec::new();
         for &equation in equations {
             let Some((_, &[a, b])) = self.candidate.lowering.view(equation) else { continue };
             let [a, b] = [self.side(a)?, self.side(b)?];
-            leaders.join(a.bottom, b.bottom);
+            let [x, y] = [&a, &b].map(|side| leaders.root(side.bottom.index()));
+            leaders.join(x.max(y), x.min(y));
             sides.push((equation, [a, b]));
         }
         let mut families: BTreeMap<Term, Family> = BTreeMap::new();
         for (equation, [a, b]) in sides {
-            let family = families.entry(leaders.of(a.bottom)).or_default();
+            let family = families.entry(Term::at(leaders.root(a.bottom.index()))).or_default();
             family
                 .indices
                 .extend(a.writes.iter().chain(&b.writes).map(|(&index, fact)| (index, fact.index)));
@@ -129,7 +135,7 @@ impl<'a, 'b> Cells<'a, 'b> {
         for (&index, cells) in &self.cells {
             for (&array, fact) in cells {
                 families
-                    .entry(leaders.of(array))
+                    .entry(Term::at(leaders.root(array.index())))
                     .and_modify(|family| _ = family.indices.insert(index, fact.index));
             }
         }
@@ -249,7 +255,7 @@ impl<'a, 'b> Cells<'a, 'b> {
                     Index::Number(value.clone())
                 }
                 Some(term) => Index::Term(term),
-                None if matches!(self.index_sort, Sort::Declared(_)) => {
+                None if matches!(self.index_sort, SmtSort::Declared(_)) => {
                     return Err(Error::Unknown(FINITE_SORT));
                 }
                 None => Index::Number(value.clone()),
@@ -291,27 +297,5 @@ impl Clash {
             }
         }
         Clash { facts, equations }
-    }
-}
-
-/// Disjoint sets of terms.
-#[derive(Default)]
-struct Leaders(FxHashMap<Term, Term>);
-
-impl Leaders {
-    fn of(&mut self, mut term: Term) -> Term {
-        while let Some(&parent) = self.0.get(&term) {
-            let next = self.0.get(&parent).copied().unwrap_or(parent);
-            self.0.insert(term, next);
-            term = next;
-        }
-        term
-    }
-
-    fn join(&mut self, a: Term, b: Term) {
-        let [a, b] = [self.of(a), self.of(b)];
-        if a != b {
-            self.0.insert(a.max(b), a.min(b));
-        }
     }
 }

@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
-use super::terms::Form;
 use crate::system::System;
+use crate::term::placeholders::Form;
 use crate::term::{Op, Term};
 
 /// Terms with the truth value that each must have. Together they say what the assertions say.

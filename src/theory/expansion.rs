@@ -10,13 +10,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::axioms::{Axiom, Index};
 use super::cells::FINITE_SORT;
 use super::lowering::Lowering;
-use super::sort::{Sort, Sorts};
-use super::terms::Form;
 use crate::budget::Budget;
 use crate::control::Control;
 use crate::error::{Error, Result};
+use crate::statistics::Stage;
 use crate::system::{Constraint, Objective, System, Variable};
 use crate::term::excerpt::{Cut, Excerpt};
+use crate::term::placeholders::Form;
+use crate::term::smt_sort::{SmtSort, Sorts};
 use crate::term::{Op, Term};
 
 /// A term takes as much memory as this many gates.
@@ -42,14 +43,14 @@ struct Expansion<'a> {
     pending: Vec<Term>,
     seen: FxHashSet<Term>,
     applications: FxHashMap<(Form, Option<Term>), Vec<Term>>,
-    families: BTreeMap<Sort, Family>,
+    families: BTreeMap<SmtSort, Family>,
     budget: Budget,
 }
 
 impl System {
     /// The same question about words alone. Its first variables are this system's.
     pub(crate) fn expanded(&self, control: &Control) -> Result<System> {
-        control.ran("expansion of arrays and functions");
+        control.ran(Stage::TheoryExpansion);
         let (mut lowering, mut budget) = (Lowering::new(), Budget::unlimited(control));
         let constraints = lowering.assert(self, &self.terms(), &mut budget)?;
         let mut wanted = self.constants();
@@ -194,10 +195,10 @@ impl Expansion<'_> {
     fn unwritten(
         &mut self,
         filled: Term,
-        sort: Sort,
+        sort: SmtSort,
         written: &BTreeSet<Term>,
     ) -> Result<Vec<Index>> {
-        if matches!(sort, Sort::Declared(_)) {
+        if matches!(sort, SmtSort::Declared(_)) {
             return Err(Error::Unknown(FINITE_SORT));
         }
         if let Some(count) = sort.count_up_to(written.len()) {

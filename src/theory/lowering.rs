@@ -8,13 +8,13 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::conjuncts::{conjuncts, sides};
+use super::equal_polynomials::EqualPolynomials;
 use super::reads::Reads;
-use super::sort::Sort;
-use super::terms::{Form, Item, Theory};
-use super::twins::Twins;
 use crate::budget::{Budget, Stop};
 use crate::simplify::rewrite::Rewriter;
 use crate::system::System;
+use crate::term::placeholders::{Form, Item, Theory};
+use crate::term::smt_sort::SmtSort;
 use crate::term::{Graph, Op, Term};
 
 const WORK_PER_TERM: u64 = 50;
@@ -26,7 +26,7 @@ pub(crate) struct Lowering {
     /// The placeholders among the constraints. Their sorts and symbols are the script's.
     pub(super) theory: Theory,
     pub(super) reads: Reads,
-    twins: Twins,
+    polynomials: EqualPolynomials,
     /// What each term of the script has become.
     images: Vec<Option<Term>>,
     /// The terms of the script that have an image, each after its operands and its definition.
@@ -46,10 +46,20 @@ pub(crate) struct Mark {
 
 impl Lowering {
     pub fn new() -> Lowering {
-        let (theory, reads, twins, images, lowered, definitions, leaves) = Default::default();
+        let (theory, reads, polynomials, images, lowered, definitions, leaves) = Default::default();
         let mut rewriter = Rewriter::new(0);
         let falsehood = rewriter.graph.constant(false, 1);
-        Lowering { rewriter, falsehood, theory, reads, twins, images, lowered, definitions, leaves }
+        Lowering {
+            rewriter,
+            falsehood,
+            theory,
+            reads,
+            polynomials,
+            images,
+            lowered,
+            definitions,
+            leaves,
+        }
     }
 
     pub fn graph(&self) -> &Graph {
@@ -148,7 +158,8 @@ impl Lowering {
             }
             budget.spend(WORK_PER_TERM)?;
             let image = self.lower(system, term);
-            self.images[term.index()] = Some(self.twins.earliest(&self.rewriter.graph, image));
+            self.images[term.index()] =
+                Some(self.polynomials.earliest(&self.rewriter.graph, image));
             self.lowered.push(term);
         }
         Ok(self.images[root.index()].unwrap_or_default())
@@ -189,14 +200,14 @@ impl Lowering {
     fn leaf(&mut self, System { graph, theory, .. }: &System, term: Term) -> Term {
         match theory.item(graph, term).map(|item| item.sort) {
             None => self.rewriter.graph.insert(graph[term]),
-            Some(sort @ Sort::Declared(_)) if !theory.compares_elements => {
+            Some(sort @ SmtSort::Declared(_)) if !theory.compares_elements => {
                 self.rewriter.graph.constant(term.index(), sort.width())
             }
             Some(sort) => self.placeholder(Form::Bound(term.index() as u32), &[], sort),
         }
     }
 
-    pub(super) fn placeholder(&mut self, form: Form, operands: &[Term], sort: Sort) -> Term {
+    pub(super) fn placeholder(&mut self, form: Form, operands: &[Term], sort: SmtSort) -> Term {
         self.theory.make(&mut self.rewriter.graph, form, operands, sort).term
     }
 }

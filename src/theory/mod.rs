@@ -1,7 +1,7 @@
 //! Arrays, uninterpreted functions and sorts, and the quantifiers that need only fresh constants.
 //!
 //! The graph of terms has no operator for these. Each such term is a placeholder variable there,
-//! which `terms` explains. `lowering` turns assertions into constraints on words, in which the
+//! which `term::placeholders` explains. `lowering` turns assertions into constraints on words, in which the
 //! engines see all arithmetic. A `candidate` extends their solution to arrays and functions, or
 //! names the `axioms` that it breaks, which then become lemmas. `expansion` adds all of those at
 //! once, for compiling. The evaluator in `model` checks the outcome against the script.
@@ -10,11 +10,9 @@ pub(crate) mod axioms;
 pub(crate) mod candidate;
 mod cells;
 mod conjuncts;
+mod equal_polynomials;
 mod expansion;
 pub(crate) mod lowering;
 pub(crate) mod model;
 mod reads;
-pub(crate) mod sort;
-pub(crate) mod terms;
-mod twins;
 pub(crate) mod values;

@@ -7,9 +7,9 @@ use std::collections::BTreeMap;
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
-use super::terms::{Form, Item};
 use super::values::{Arrays, Value};
 use crate::system::System;
+use crate::term::placeholders::{Form, Item};
 use crate::term::{Op, Term, apply};
 
 /// A function's values, by its arguments in their normal forms. Elsewhere it is zero.

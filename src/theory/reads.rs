@@ -7,8 +7,8 @@ use num_traits::Zero;
 use rustc_hash::FxHashMap;
 
 use super::lowering::Lowering;
-use super::sort::Sort;
-use super::terms::Form;
+use crate::term::placeholders::Form;
+use crate::term::smt_sort::SmtSort;
 use crate::term::{Graph, Op, Term};
 
 /// How many choices between elements all reads together may make, and each read beside that.
@@ -33,7 +33,7 @@ enum Step {
 
 impl Lowering {
     /// The element of an array at an index. `sort` is that of the element.
-    pub(super) fn read(&mut self, array: Term, index: Term, sort: Sort) -> Term {
+    pub(super) fn read(&mut self, array: Term, index: Term, sort: SmtSort) -> Term {
         self.reads.count += 1;
         let allowed = CHOICES + CHOICES_PER_READ * self.reads.count;
         let mut room = allowed.saturating_sub(self.reads.known.len()).max(CHOICES_PER_READ);
@@ -74,7 +74,7 @@ impl Lowering {
         mut array: Term,
         index: Term,
         element: Term,
-        sort: Sort,
+        sort: SmtSort,
     ) -> Term {
         if let Some((Form::Store, &[before, at, _])) = self.view(array)
             && at == index
@@ -106,7 +106,9 @@ impl Lowering {
     /// `=` on terms of any sort.
     pub(super) fn equal(&mut self, a: Term, b: Term) -> Term {
         match self.array_sort(a) {
-            Some(_) if a != b => self.placeholder(Form::Equal, &[a.min(b), a.max(b)], Sort::Bool),
+            Some(_) if a != b => {
+                self.placeholder(Form::Equal, &[a.min(b), a.max(b)], SmtSort::Bool)
+            }
             _ => self.rewriter.make(Op::Eq, &[a, b]),
         }
     }
@@ -115,7 +117,7 @@ impl Lowering {
         self.item(term).map(|item| (item.form, &item.operands[..]))
     }
 
-    pub(super) fn array_sort(&self, term: Term) -> Option<Sort> {
+    pub(super) fn array_sort(&self, term: Term) -> Option<SmtSort> {
         self.item(term).map(|item| item.sort).filter(|sort| sort.is_array())
     }
 

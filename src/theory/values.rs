@@ -9,7 +9,7 @@ use std::sync::Arc;
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
-use super::sort::{Sort, Sorts};
+use crate::term::smt_sort::{SmtSort, Sorts};
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Value {
@@ -44,7 +44,7 @@ enum Array {
 pub(crate) struct Arrays {
     all: Vec<Arc<Array>>,
     numbers: FxHashMap<Arc<Array>, usize>,
-    normal_forms: FxHashMap<(usize, Sort), Value>,
+    normal_forms: FxHashMap<(usize, SmtSort), Value>,
 }
 
 impl Arrays {
@@ -68,7 +68,7 @@ impl Arrays {
     }
 
     /// The value of whatever nothing constrains.
-    pub fn zero(&mut self, sorts: &Sorts, sort: Sort) -> Value {
+    pub fn zero(&mut self, sorts: &Sorts, sort: SmtSort) -> Value {
         let Some([_, element]) = sorts.of_array(sort) else { return Value::Word(BigUint::ZERO) };
         let default = self.zero(sorts, element);
         self.table(BTreeMap::new(), default)
@@ -109,7 +109,7 @@ impl Arrays {
     }
 
     /// A table whose default is its commonest element, and whose entries are the others.
-    pub fn normal(&mut self, sorts: &Sorts, value: &Value, sort: Sort) -> Value {
+    pub fn normal(&mut self, sorts: &Sorts, value: &Value, sort: SmtSort) -> Value {
         let (&Value::Array(number), Some([index, element])) = (value, sorts.of_array(sort)) else {
             return value.clone();
         };
@@ -134,7 +134,7 @@ impl Arrays {
         form
     }
 
-    pub fn are_equal(&mut self, sorts: &Sorts, [a, b]: [&Value; 2], sort: Sort) -> bool {
+    pub fn are_equal(&mut self, sorts: &Sorts, [a, b]: [&Value; 2], sort: SmtSort) -> bool {
         a == b || self.normal(sorts, a, sort) == self.normal(sorts, b, sort)
     }
 }

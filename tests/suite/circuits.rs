@@ -303,9 +303,9 @@ fn a_core_names_the_specification_and_the_circuit() {
 fn a_blow_up_ends_in_unknown_within_the_memory_limit() {
     let (shell, specification, random) = (Shell::new(), multiplier(24), &mut Rng::with_seed(0));
     let (mut circuit, other) = (specification.build(random), specification.build(random));
-    let twins = circuit.absorb(&other);
-    for (position, twin) in twins.into_iter().enumerate() {
-        circuit.outputs[position] = circuit.and(circuit.outputs[position], twin);
+    let equivalents = circuit.absorb(&other);
+    for (position, equivalent) in equivalents.into_iter().enumerate() {
+        circuit.outputs[position] = circuit.and(circuit.outputs[position], equivalent);
     }
     shell.write("spec.sys", specification.system("!="));
     shell.write("mul.aig", circuit.binary());

@@ -23,7 +23,7 @@ const LEAST_COLUMNS: usize = 3;
 const RETRIES: usize = 6;
 /// The most columns of an inner adder.
 const MOST_COLUMNS: usize = 1024;
-/// A signature with fewer ones or zeros has mates by chance.
+/// A signature with fewer ones or zeros has equals by chance.
 const LEAST_MINORITY: usize = 8;
 /// The search for inner adders may take this much work, and so much more for each wire.
 const INNER_WORK: u64 = 10_000_000;
@@ -102,7 +102,7 @@ impl Definitions {
 
     /// Adopts the adders that lie further below the roots.
     pub fn add_inner(&mut self, roots: &[Wire], scene: &mut Scene) -> Result<(), Stop> {
-        let (cells, mates) = (scene.cells, scene.mates);
+        let (cells, candidates) = (scene.cells, scene.candidates);
         let mut sum_of: FxHashMap<Inputs, Wire> = FxHashMap::default();
         let mut sums_reading: FxHashMap<Wire, SmallVec<[Wire; 4]>> = FxHashMap::default();
         for &(sum, inputs) in cells.parities() {
@@ -116,7 +116,10 @@ impl Definitions {
             }
         }
         let sums = |_, carry| {
-            let readers = mates.of(carry).into_iter().filter_map(|mate| sums_reading.get(&mate));
+            let readers = candidates
+                .of(carry)
+                .into_iter()
+                .filter_map(|candidate| sums_reading.get(&candidate));
             // The outer gate of a sum comes last.
             readers.flat_map(|sums| sums.iter().rev()).copied().take(MOST_STARTS).collect()
         };
@@ -165,14 +168,14 @@ impl Definitions {
             scene.budget.spend(WORK_PER_CUT)?;
             for carry in Gate::carries(inputs) {
                 let signature = scene.simulation.of_gate(carry);
-                for mate in scene.mates.of(signature) {
-                    if is_open(mate)
-                        && !scene.cells.is_adder[mate as usize]
-                        && !inputs.contains(&mate)
-                        && !self.reads_only(mate, &inputs)
+                for candidate in scene.candidates.of(signature) {
+                    if is_open(candidate)
+                        && !scene.cells.is_adder[candidate as usize]
+                        && !inputs.contains(&candidate)
+                        && !self.reads_only(candidate, &inputs)
                         && signature.minority() >= LEAST_MINORITY
                     {
-                        suspects.push((sum, mate));
+                        suspects.push((sum, candidate));
                     }
                 }
             }

@@ -8,14 +8,12 @@ use super::claim::Claim;
 use super::inquiry::Inquiry;
 use super::netlist::{Netlist, Signal, Wire};
 use super::words::Words;
+use crate::analysis::gates::BUILDING_WORK;
 use crate::blast::blast;
 use crate::budget::{Budget, Stop, attempt};
 use crate::engines::Failure;
 use crate::error::Error;
 use crate::term::{Op, Point, Problem, Term};
-
-/// Building a gate.
-pub(super) const WORK_PER_GATE: u64 = 30;
 
 pub(super) struct Blasted<'a> {
     pub inquiry: Inquiry,
@@ -39,7 +37,7 @@ impl<'a> Blasted<'a> {
         let variables: Vec<Vec<Lit>> = widths.iter().map(&mut input_word).collect();
         let variable = |_: &mut Circuit, index: usize| variables[index].clone();
         let blasted = blast(&mut circuit, graph, &roots, variable, &budget.control)?;
-        budget.spend(WORK_PER_GATE * circuit.gates().len() as u64)?;
+        budget.spend(BUILDING_WORK * circuit.gates().len() as u64)?;
         let signals = |lits: Vec<Lit>| lits.into_iter().map(Signal::from).collect::<Vec<_>>();
         let bits: FxHashMap<_, _> =
             roots.into_iter().zip(blasted.into_iter().map(signals)).collect();

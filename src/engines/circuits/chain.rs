@@ -263,12 +263,12 @@ impl Chain {
             // No later column has borne out the guess of the last carry.
             gates.extend(Gate::carries(guess.inputs).filter(|_| number == last));
             for gate in gates {
-                for mate in scene.mates.of(scene.simulation.of_gate(gate)) {
-                    if !taken.contains(&mate)
-                        && let Some(gate) = self.matching(mate, gate, scene)?
+                for candidate in scene.candidates.of(scene.simulation.of_gate(gate)) {
+                    if !taken.contains(&candidate)
+                        && let Some(gate) = self.matching(candidate, gate, scene)?
                     {
-                        definitions.push((mate, gate));
-                        taken.insert(mate);
+                        definitions.push((candidate, gate));
+                        taken.insert(candidate);
                     }
                 }
             }

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::cells::Cells;
 use super::netlist::{Gate, Inputs, Netlist, Wire, sorted, used};
-use super::simulation::{Mates, Signature, Simulation};
+use super::simulation::{EquivalenceCandidates, Signature, Simulation};
 use crate::budget::{Budget, Stop};
 
 /// So many wires below a sum bit are near it. A conditional-sum adder has some dozens.
@@ -21,7 +21,7 @@ pub(super) struct Scene<'a> {
     pub netlist: &'a mut Netlist,
     pub simulation: &'a mut Simulation,
     pub cells: &'a Cells,
-    pub mates: &'a Mates,
+    pub candidates: &'a EquivalenceCandidates,
     pub budget: &'a mut Budget,
 }
 
@@ -75,14 +75,14 @@ impl Scene<'_> {
         carry: Signature,
         thorough: bool,
     ) -> Result<Vec<Rows>, Stop> {
-        let Scene { simulation, cells, mates, budget, .. } = self;
+        let Scene { simulation, cells, candidates, budget, .. } = self;
         budget.spend(WORK_PER_GUESS * if thorough { near.len() as u64 } else { 4 })?;
         let (sum, near) = (near[0], &near[1..]);
         let wanted = simulation.of_wire(sum).xor(carry);
         let has = |wire: Wire, signature: Signature| simulation.of_wire(wire).is_mate(signature);
         let mut guesses: Vec<Rows> = Vec::new();
         let half_sums = near.iter().copied().filter(|&wire| has(wire, wanted));
-        for half_sum in half_sums.chain(mates.of(wanted)).take(MOST_ROWS / 2) {
+        for half_sum in half_sums.chain(candidates.of(wanted)).take(MOST_ROWS / 2) {
             let pairs = cells.parities_of(half_sum).into_iter().filter(|cut| cut[2] == 0);
             guesses.extend(pairs.map(|[x, y, _]| [x, y]).chain([[half_sum, 0]]));
         }
@@ -94,7 +94,7 @@ impl Scene<'_> {
             guesses.insert(guesses.len().min(2), [0, 0]);
         }
         for &x in near.iter().filter(|&&x| thorough && !has(x, carry)) {
-            let mut others = mates.of(wanted.xor(simulation.of_wire(x)));
+            let mut others = candidates.of(wanted.xor(simulation.of_wire(x)));
             others.sort_by_key(|other| !near.contains(other));
             guesses.extend(others.into_iter().take(2).map(|y| [x, y]));
         }

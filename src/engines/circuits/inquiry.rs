@@ -11,7 +11,7 @@ use super::claim::Claim;
 use super::columns::Scene;
 use super::netlist::{Netlist, PROJECTIONS, Signal, Wire};
 use super::reduction::{Manner, Remainder, Step, reduce};
-use super::simulation::{Mates, PATTERNS, Simulation};
+use super::simulation::{EquivalenceCandidates, PATTERNS, Simulation};
 use super::{miter, triggers};
 use crate::budget::{Budget, Stop, attempt};
 
@@ -176,11 +176,16 @@ impl Inquiry {
         let words: Vec<Vec<Wire>> = claims.iter().flat_map(|claim| claim.words.clone()).collect();
         let roots = words.concat();
         let cells = Cells::find(&self.netlist, &roots, budget)?;
-        let mates = Mates::new(&self.simulation, &self.netlist.readers(roots.clone()), budget)?;
+        let candidates = EquivalenceCandidates::new(
+            &self.simulation,
+            &self.netlist.readers(roots.clone()),
+            budget,
+        )?;
         let (mut definitions, mut tried) = (Definitions::of(&cells), Vec::<Definitions>::new());
         for reading in READINGS {
             let Inquiry { netlist, simulation, .. } = self;
-            let mut scene = Scene { netlist, simulation, cells: &cells, mates: &mates, budget };
+            let mut scene =
+                Scene { netlist, simulation, cells: &cells, candidates: &candidates, budget };
             match reading {
                 Reading::Final(efforts) => {
                     definitions = Definitions::of(&cells);

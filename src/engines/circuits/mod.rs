@@ -8,35 +8,39 @@ mod adders;
 mod agenda;
 mod blasted;
 mod cells;
+mod certificate;
 mod chain;
-pub(crate) mod claim;
+mod claim;
 mod columns;
 mod diagram;
-pub(crate) mod inquiry;
+mod equivalents;
+mod inquiry;
 mod miter;
-pub(crate) mod netlist;
-pub(crate) mod polynomial;
+mod netlist;
+mod polynomial;
 mod probes;
-pub(crate) mod reduction;
+mod reduction;
 mod simulation;
 mod tail;
 mod terms;
 mod triggers;
-mod twins;
 mod words;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::blasted::{Blasted, WORK_PER_GATE};
+use self::blasted::Blasted;
+pub(crate) use self::certificate::proof;
 use self::inquiry::Findings;
+use crate::analysis::features::{LEAST_PAIRS, Shape};
+use crate::analysis::gates::BUILDING_WORK;
 use crate::engines::{Engine, Failure, Fit, Goal, Job, Outcome, Scope, Share, Turn};
-use crate::options::{Solver, Strategy};
-use crate::term::shape::{LEAST_PAIRS, Shape};
+use crate::options::Solver;
+use crate::statistics::Stage;
 use crate::term::{Graph, Normalized, Problem, Term};
 
 /// Where the job is not plainly a datapath, building its gates must be a small part of the work
 /// so far, since that step cannot pause.
-const WAIT_PER_GATE: u64 = 16 * WORK_PER_GATE;
+const WAIT_PER_GATE: u64 = 20 * BUILDING_WORK;
 /// An easy job has been decided by then.
 const LEAST_WAIT: u64 = 2_000_000;
 /// The most gates of such a job, so that the engine takes little memory from the others.
@@ -45,21 +49,20 @@ const MOST_GATES_ON_SPEC: u64 = 1 << 20;
 pub(crate) struct Circuits;
 
 impl Engine for Circuits {
-    fn name(&self) -> &'static str {
-        "circuits"
+    fn stage(&self) -> Stage {
+        Stage::Circuits
     }
 
     fn fit(&self, job: &Job) -> Option<Fit> {
         if !matches!(job.goal, Goal::Solve | Goal::Shrink) {
             return None;
         }
-        if job.options.strategy == Strategy::Circuits {
+        if job.is_chosen {
             return Some(Fit::now(Share::Large));
         }
-        let Problem { graph, constraints, .. } = &*job.problem;
         let wait = job.gates.saturating_mul(WAIT_PER_GATE).max(LEAST_WAIT);
         let is_worth_a_try = job.scope == Scope::Whole && job.gates <= MOST_GATES_ON_SPEC;
-        match Shape::of(graph, constraints) {
+        match job.features.shape() {
             Shape::Datapath if job.scope != Scope::Case => Some(Fit::now(Share::Large)),
             Shape::Gates if is_worth_a_try => Some(Fit { wait: wait / 16, share: Share::Even }),
             Shape::Words if is_worth_a_try => Some(Fit { wait, share: Share::Slight }),
@@ -77,7 +80,7 @@ impl Engine for Circuits {
         let has_equations = !claims.is_empty();
         // The gates of an equation are a miter too, but its words say more.
         if !has_equations {
-            let least = if job.options.strategy == Strategy::Circuits { 0 } else { LEAST_PAIRS };
+            let least = if job.is_chosen { 0 } else { LEAST_PAIRS };
             claims = blasted.inquiry.miters(least, budget)?;
         }
         let outputs: Vec<_> = claims.iter().flat_map(|claim| claim.words.concat()).collect();
@@ -88,7 +91,7 @@ impl Engine for Circuits {
         }
         if wants_model {
             let mut cubes = inquiry.near_counterexamples(&findings);
-            if cubes.is_empty() && job.options.solver == Solver::Cadical {
+            if cubes.is_empty() && job.solver == Solver::Cadical {
                 let (simulation, netlist) = (&inquiry.simulation, &inquiry.netlist);
                 cubes = probes::cubes(simulation, netlist, &outputs, &Solver::Cadical, budget)?;
             }
@@ -99,7 +102,7 @@ impl Engine for Circuits {
         let (mut graph, mut images) = true_equations(problem, &blasted, &findings);
         drop(blasted);
         if !has_equations {
-            (graph, images) = twins::find(problem, budget)?;
+            (graph, images) = equivalents::find(problem, budget)?;
         }
         Ok(match images.is_empty() {
             true => Outcome::GaveUp,

@@ -1,4 +1,4 @@
-//! Asks a SAT solver for inputs that change a silent wire, where tracing has not found any.
+//! Asks a SAT solver for inputs that change a seemingly constant wire, where tracing has not found any.
 //!
 //! Such a wire may compare a sum or a part of the product with a constant. That question holds one
 //! circuit and asks for a solution, so it is far easier than the whole.
@@ -8,19 +8,18 @@ use bv2sat_encoders::{Circuit, Cnf, Lit};
 use super::netlist::{Netlist, Wire, used};
 use super::simulation::Simulation;
 use super::triggers::Cube;
+use crate::analysis::gates::LOADING_WORK;
 use crate::budget::Budget;
 use crate::engines::Failure;
 use crate::error::Error;
 use crate::options::Solver;
 use crate::sat::embedded::{self, Outcome, Query, WORK_PER_CONFLICT};
 
-/// Most silent wires are constant, so only the last few are asked about, and briefly.
+/// Most seemingly constant wires are constant, so only the last few are asked about, and briefly.
 const MOST_PROBES: usize = 16;
 const MOST_CONFLICTS: u64 = 2_000;
-/// Building a gate and loading its clauses.
-const WORK_PER_GATE: u64 = 200;
 
-/// Cubes that each change a silent wire below the roots. The solver must be able to give up.
+/// Cubes that each change a seemingly constant wire below the roots. The solver must be able to give up.
 pub(super) fn cubes(
     simulation: &Simulation,
     netlist: &Netlist,
@@ -28,17 +27,18 @@ pub(super) fn cubes(
     solver: &Solver,
     budget: &mut Budget,
 ) -> Result<Vec<Cube>, Failure> {
-    let (mut silent, readers) = (simulation.silent_wires(netlist), netlist.readers(roots.to_vec()));
-    silent.retain(|&wire| readers[wire as usize] > 0);
-    silent.truncate(MOST_PROBES);
-    if silent.is_empty() {
+    let (mut candidates, readers) =
+        (simulation.constant_candidates(netlist), netlist.readers(roots.to_vec()));
+    candidates.retain(|&wire| readers[wire as usize] > 0);
+    candidates.truncate(MOST_PROBES);
+    if candidates.is_empty() {
         return Ok(Vec::new());
     }
-    let readers = netlist.readers(silent.iter().copied());
+    let readers = netlist.readers(candidates.iter().copied());
     let mut circuit = Circuit::new(budget.control.gate_limit(true));
     let (mut lits, mut inputs) = (vec![Lit::FALSE; netlist.len()], Vec::new());
     for wire in (1..netlist.len()).filter(|&wire| readers[wire] > 0) {
-        budget.spend(WORK_PER_GATE)?;
+        budget.spend(LOADING_WORK)?;
         lits[wire] = match netlist.gates[wire] {
             Some(gate) => build(&mut circuit, gate.table, used(&gate.inputs), &lits),
             None => {
@@ -48,7 +48,8 @@ pub(super) fn cubes(
         };
     }
     let changed = |&wire: &Wire| lits[wire as usize].negate_if(simulation.of_wire(wire).at(0));
-    let goals: Vec<Lit> = silent.iter().map(changed).filter(|goal| !goal.is_constant()).collect();
+    let goals: Vec<Lit> =
+        candidates.iter().map(changed).filter(|goal| !goal.is_constant()).collect();
     let cnf = Cnf::new(&circuit, &[], &[&goals, circuit.inputs()].concat()).map_err(Error::from)?;
     let (mut sat, mut cubes) = (embedded::load(solver, &cnf, None, &budget.control)?, Vec::new());
     for goal in goals {

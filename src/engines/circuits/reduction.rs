@@ -15,6 +15,7 @@ use super::polynomial::Polynomial;
 use super::terms::Terms;
 use crate::algebra::{Ring, with_ring};
 use crate::budget::{Budget, Stop};
+use crate::statistics::Counter;
 
 /// Further wires give no more room: a polynomial that needs it has exploded.
 const MOST_WIRES: usize = 10_000;
@@ -121,7 +122,7 @@ impl<'a, R: Ring> Reduction<'a, R> {
             let growth = if fits { self.terms.len().saturating_sub(size) } else { self.room };
             let may_wait = is_careful && count > FEW_TERMS && matches!(rank, Rank::Untried(_));
             if budget.spent() > most_work || !(fits || may_wait) {
-                budget.control.count("polynomials that grew too large", 1);
+                budget.control.count(Counter::OversizedPolynomials, 1);
                 return Ok(Remainder::Unknown);
             }
             if may_wait && growth > 0 {
@@ -137,7 +138,7 @@ impl<'a, R: Ring> Reduction<'a, R> {
             let gate = self.definitions.gate(block).unwrap_or_default();
             gate.inputs.into_iter().for_each(|input| self.terms.touch(input));
         }
-        budget.control.count("terms at the peak of rewriting", peak);
+        budget.control.count(Counter::PeakTerms, peak);
         Ok(self.remainder())
     }
 

@@ -21,7 +21,7 @@ const FIRST_MIXED_BLOCK: usize = 6;
 pub(super) const ZERO_PATTERN: usize = PATTERNS - 1;
 const WORK_PER_WIRE: u64 = 16;
 /// The most wires with one signature that are told, since constant ones can be very many.
-const MOST_MATES: usize = 24;
+const MOST_CANDIDATES: usize = 24;
 
 /// The values of a wire in all patterns.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -130,49 +130,52 @@ impl Simulation {
     }
 
     /// The wires that never changed, though a gate that reads them did. The last come first.
-    pub fn silent_wires(&self, netlist: &Netlist) -> Vec<Wire> {
-        let is_silent: Vec<bool> = self.values.iter().map(|value| value.is_constant()).collect();
-        let mut silent = Vec::new();
+    pub fn constant_candidates(&self, netlist: &Netlist) -> Vec<Wire> {
+        let seems_constant: Vec<bool> =
+            self.values.iter().map(|value| value.is_constant()).collect();
+        let mut candidates = Vec::new();
         for (wire, gate) in netlist.gates.iter().enumerate() {
-            if let Some(gate) = gate.filter(|_| !is_silent[wire]) {
-                silent.extend(used(&gate.inputs).iter().filter(|&&w| is_silent[w as usize]));
+            if let Some(gate) = gate.filter(|_| !seems_constant[wire]) {
+                candidates
+                    .extend(used(&gate.inputs).iter().filter(|&&w| seems_constant[w as usize]));
             }
         }
-        silent.sort_unstable_by(|a: &Wire, b| b.cmp(a));
-        silent.dedup();
-        silent
+        candidates.sort_unstable_by(|a: &Wire, b| b.cmp(a));
+        candidates.dedup();
+        candidates
     }
 }
 
-/// Wires by their signatures. Those that agree up to negation are *mates*.
-pub(super) struct Mates {
+/// Wires by their signatures. Those that agree up to negation are candidates for equivalence.
+pub(super) struct EquivalenceCandidates {
     /// The first wire with each hash.
     first: FxHashMap<u64, Wire>,
     /// The next wire with the same hash, or 0.
     next: Vec<Wire>,
 }
 
-impl Mates {
+impl EquivalenceCandidates {
     /// Of the wires that have readers.
     pub fn new(
         simulation: &Simulation,
         readers: &[u32],
         budget: &mut Budget,
-    ) -> Result<Mates, Stop> {
-        let mut mates = Mates { first: FxHashMap::default(), next: vec![0; readers.len()] };
+    ) -> Result<EquivalenceCandidates, Stop> {
+        let mut candidates =
+            EquivalenceCandidates { first: FxHashMap::default(), next: vec![0; readers.len()] };
         for wire in (1..readers.len()).rev().filter(|&wire| readers[wire] > 0) {
             budget.spend(WORK_PER_WIRE)?;
             let key = key(simulation.values[wire]);
-            mates.next[wire] = mates.first.insert(key, wire as Wire).unwrap_or(0);
+            candidates.next[wire] = candidates.first.insert(key, wire as Wire).unwrap_or(0);
         }
-        Ok(mates)
+        Ok(candidates)
     }
 
     /// The wires that seem to have this signature or its negation, lowest first.
     pub fn of(&self, signature: Signature) -> SmallVec<[Wire; 4]> {
         let first = self.first.get(&key(signature)).copied();
         let next = |&wire: &Wire| Some(self.next[wire as usize]).filter(|&next| next != 0);
-        std::iter::successors(first, next).take(MOST_MATES).collect()
+        std::iter::successors(first, next).take(MOST_CANDIDATES).collect()
     }
 }
 

@@ -16,7 +16,7 @@ const WORK_PER_WIRE: u64 = 20;
 /// Values for some of the inputs.
 pub(super) type Cube = Vec<(Wire, bool)>;
 
-/// Cubes that each aim at one silent wire.
+/// Cubes that each aim at one seemingly constant wire.
 pub(super) fn cubes(
     simulation: &Simulation,
     netlist: &Netlist,
@@ -25,10 +25,10 @@ pub(super) fn cubes(
     let mut cubes = Vec::new();
     // Together the traces cost no more than a few passes over the circuit.
     let most_work = budget.spent() + WORK_PER_WIRE * (2 * netlist.len() + 8 * LONGEST_TRACE) as u64;
-    // A lookahead adder has thousands of silent wires, whose traces all run into the arithmetic.
-    let (mut silent, sizes) = (simulation.silent_wires(netlist), tree_sizes(netlist));
-    silent.sort_by_key(|&wire| sizes[wire as usize]);
-    for wire in silent {
+    // A lookahead adder has thousands of seemingly constant wires, whose traces all run into the arithmetic.
+    let (mut candidates, sizes) = (simulation.constant_candidates(netlist), tree_sizes(netlist));
+    candidates.sort_by_key(|&wire| sizes[wire as usize]);
+    for wire in candidates {
         if cubes.len() == PATTERNS || budget.spent() > most_work {
             break;
         }

@@ -1,6 +1,6 @@
 //! The Boolean problem for one lowest differing bit.
 //!
-//! A term's *mirror* has each twin replaced by its pair's first variable. The two agree below the
+//! A term's *mirror* has each second variable replaced by its pair's first variable. The two agree below the
 //! bit, and the term *flips* if they differ in it. A bit that rests on carries is left free, so
 //! every solution of the problem gives one of this circuit.
 
@@ -16,14 +16,14 @@ struct Bits {
     low: Lit,
     top: Lit,
     flips: Lit,
-    has_twin: bool,
+    has_second: bool,
 }
 
 pub(super) struct Level {
     pub circuit: Circuit,
     pub asserted: Vec<Lit>,
     bit: u32,
-    /// `None` for a term in which a twin meets an operator that carries downwards.
+    /// `None` for a term in which a second variable meets an operator that carries downwards.
     terms: Vec<Option<Bits>>,
 }
 
@@ -47,7 +47,7 @@ impl Level {
             let top = level.circuit.xor(first.top, flips);
             let low = if bit == 0 { top } else { first.low };
             level.terms[x.index()] = Some(first);
-            level.terms[y.index()] = Some(Bits { low, top, flips, has_twin: true });
+            level.terms[y.index()] = Some(Bits { low, top, flips, has_second: true });
             any_flips = level.circuit.or(any_flips, flips);
         }
         level.asserted.push(any_flips);
@@ -70,29 +70,29 @@ impl Level {
         level
     }
 
-    /// The bits of a term without twins, about which nothing is known.
+    /// The bits of a term without seconds, about which nothing is known.
     fn free(&mut self) -> Bits {
         let low = self.circuit.input();
         self.carried(low, Lit::FALSE, false)
     }
 
     /// The bits of a sum or a product.
-    fn carried(&mut self, low: Lit, flips: Lit, has_twin: bool) -> Bits {
+    fn carried(&mut self, low: Lit, flips: Lit, has_second: bool) -> Bits {
         let top = if self.bit == 0 { low } else { self.circuit.input() };
-        Bits { low, top, flips, has_twin }
+        Bits { low, top, flips, has_second }
     }
 
     fn operator(&mut self, graph: &Graph, term: Term) -> Option<Bits> {
         let node = graph[term];
         if let Some(value) = graph.value(term) {
             let [low, top] = [0, self.bit].map(|bit| Lit::from(value.bit(bit.into())));
-            return Some(Bits { low, top, flips: Lit::FALSE, has_twin: false });
+            return Some(Bits { low, top, flips: Lit::FALSE, has_second: false });
         }
         let mut operands = Vec::new();
         for operand in node.operands() {
             operands.push(self.terms[operand.index()]?);
         }
-        let has_twin = operands.iter().any(|operand| operand.has_twin);
+        let has_second = operands.iter().any(|operand| operand.has_second);
         let mut bits = match (node.op, &operands[..]) {
             (Op::And, &[a, b]) => self.bitwise(Circuit::and, a, b),
             (Op::Mul, &[a, b]) if self.bit == 0 => self.bitwise(Circuit::and, a, b),
@@ -104,15 +104,15 @@ impl Level {
             }
             (Op::Add, &[a, b]) => {
                 let sum = self.bitwise(Circuit::xor, a, b);
-                self.carried(sum.low, sum.flips, has_twin)
+                self.carried(sum.low, sum.flips, has_second)
             }
-            (Op::Neg, &[a]) => self.carried(a.low, a.flips, has_twin),
+            (Op::Neg, &[a]) => self.carried(a.low, a.flips, has_second),
             // Above bit 0, a flip is the derivative modulo 2.
             (Op::Mul, &[a, b]) => {
                 let parts = [self.circuit.and(a.flips, b.low), self.circuit.and(b.flips, a.low)];
                 let (low, flips) =
                     (self.circuit.and(a.low, b.low), self.circuit.xor(parts[0], parts[1]));
-                self.carried(low, flips, has_twin)
+                self.carried(low, flips, has_second)
             }
             (Op::Pow(exponent @ 1..), &[a]) => {
                 let slope = match exponent {
@@ -121,12 +121,12 @@ impl Level {
                     _ => Lit::FALSE,
                 };
                 let flips = self.circuit.and(a.flips, slope);
-                self.carried(a.low, flips, has_twin)
+                self.carried(a.low, flips, has_second)
             }
             (Op::Shl, &[a, _]) if let Some(count) = graph.value(node.args[1]) => {
                 match count.is_zero() {
                     true => a,
-                    false => self.carried(Lit::FALSE, Lit::FALSE, has_twin),
+                    false => self.carried(Lit::FALSE, Lit::FALSE, has_second),
                 }
             }
             (Op::Extract(0), &[a]) => a,
@@ -135,20 +135,20 @@ impl Level {
                 if self.bit < graph.width(inner) {
                     low
                 } else {
-                    self.carried(low.low, Lit::FALSE, has_twin)
+                    self.carried(low.low, Lit::FALSE, has_second)
                 }
             }
-            (Op::Ite, &[condition, a, b]) if !condition.has_twin => {
+            (Op::Ite, &[condition, a, b]) if !condition.has_second => {
                 self.bitwise(|circuit, a, b| circuit.ite(condition.low, a, b), a, b)
             }
-            _ if has_twin => return None,
+            _ if has_second => return None,
             _ => self.free(),
         };
         // A term that ends below the bit equals its mirror.
         if self.bit >= node.width() {
             bits.flips = Lit::FALSE;
         }
-        Some(Bits { has_twin, ..bits })
+        Some(Bits { has_second, ..bits })
     }
 
     fn bitwise(&mut self, gate: impl Fn(&mut Circuit, Lit, Lit) -> Lit, a: Bits, b: Bits) -> Bits {
@@ -159,7 +159,7 @@ impl Level {
             low: gate(circuit, a.low, b.low),
             top,
             flips: circuit.xor(top, mirror),
-            has_twin: true,
+            has_second: true,
         }
     }
 }

@@ -18,7 +18,8 @@ use super::{Engine, Failure, Fit, Goal, Job, Outcome, Share, Turn};
 use crate::budget::Budget;
 use crate::options::Solver;
 use crate::sat::embedded::{self, Query, WORK_PER_CONFLICT};
-use crate::term::{Normalized, Op, Problem};
+use crate::statistics::Stage;
+use crate::term::{Normalized, Problem};
 
 /// With more cases left, the split is no help.
 const MOST_SURVIVORS: usize = 4;
@@ -31,14 +32,13 @@ const WORK_PER_TERM: u64 = 20;
 pub(crate) struct Difference;
 
 impl Engine for Difference {
-    fn name(&self) -> &'static str {
-        "lowest difference"
+    fn stage(&self) -> Stage {
+        Stage::LowestDifference
     }
 
     fn fit(&self, job: &Job) -> Option<Fit> {
-        let Problem { graph, constraints, .. } = &*job.problem;
         let fits = job.goal == Goal::Solve
-            && constraints.iter().any(|&constraint| graph[constraint].op == Op::Eq)
+            && job.features.asserts_equality()
             && disequations(&job.problem).next().is_some();
         fits.then_some(Fit::now(Share::Even))
     }

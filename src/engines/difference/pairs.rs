@@ -3,17 +3,15 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::budget::{Budget, Stop};
-use crate::simplify::normalize::renormalize;
+use crate::simplify::normalize::renormalize_within;
 use crate::term::{Graph, Normalized, Op, Problem, Term};
 
 /// The most pairs of variables in one disequation, and the most terms that it may have.
 const MOST_TERMS: usize = 256;
-/// The work of normalising a term.
-const WORK_PER_TERM: u64 = 400;
 
 /// That some pair of variables differs in one of its low `bits`.
 pub(super) struct Apart {
-    /// Each pair's first variable and its twin. No twin is in two pairs.
+    /// Each pair's first variable and its second. No second variable is in two pairs.
     pub pairs: Vec<[Term; 2]>,
     pub bits: u32,
 }
@@ -25,9 +23,9 @@ impl Apart {
         let mut pending = vec![(constraint, true)];
         for _ in 0..MOST_TERMS {
             let Some((term, holds)) = pending.pop() else {
-                let twins: FxHashSet<Term> = apart.pairs.iter().map(|pair| pair[1]).collect();
-                let is_clean = twins.len() == apart.pairs.len()
-                    && apart.pairs.iter().all(|pair| !twins.contains(&pair[0]));
+                let seconds: FxHashSet<Term> = apart.pairs.iter().map(|pair| pair[1]).collect();
+                let is_clean = seconds.len() == apart.pairs.len()
+                    && apart.pairs.iter().all(|pair| !seconds.contains(&pair[0]));
                 return (is_clean && apart.bits > 1).then_some(apart);
             };
             let [a, b, _] = graph[term].args;
@@ -45,7 +43,7 @@ impl Apart {
         None
     }
 
-    /// The equations that mention a twin, and hold once each twin is its pair's first variable.
+    /// The equations that mention a second variable, and hold once each second variable is its pair's first variable.
     pub fn mirrored_equations(
         &self,
         problem: &Problem,
@@ -59,7 +57,6 @@ impl Apart {
                 images.insert(term, graph.insert(node));
             }
         }
-        budget.spend(WORK_PER_TERM * graph.len() as u64)?;
         let is_candidate =
             |term: &&Term| problem.graph[**term].op == Op::Eq && images.contains_key(term);
         let equations: Vec<Term> =
@@ -74,7 +71,7 @@ impl Apart {
             constraints.push(graph.make(Op::Or, &[truth, images[equation]]));
         }
         let form = Normalized { problem: Problem { graph, widths, constraints }, words };
-        let form = renormalize(&form, &budget.control)?;
+        let form = renormalize_within(&form, budget)?;
         let holds = |word: &Term| form.problem.graph.value(*word).is_some_and(|value| value.bit(0));
         Ok(equations
             .into_iter()

@@ -3,9 +3,10 @@
 use rustc_hash::FxHashSet;
 
 use super::facts::Facts;
-use super::polynomial::{Poly, bits, coefficient, power_of_two};
+use super::polynomial::{Poly, coefficient};
 use super::relaxation::{Relaxation, Vertex};
 use super::unknowns::{Conjunction, Power, Unknowns, clamp};
+use crate::algebra::integer::{bits, power_of_two};
 
 /// With more conjunctions, pairs of them are not compared.
 const MOST_COMPARED: usize = 32;

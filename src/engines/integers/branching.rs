@@ -10,8 +10,9 @@
 use dashu_int::ops::Abs;
 
 use super::facts::Facts;
-use super::polynomial::{Column, Int, Poly, Terms, bits, coefficient, combine, content, nearest};
+use super::polynomial::{Column, Poly, Terms, coefficient, combine, content};
 use super::relaxation::{Relaxation, Vertex};
+use crate::algebra::integer::{Int, bits, nearest};
 use crate::budget::{Budget, Stop};
 
 /// An unknown with at most this many bits of range is branched on without more ado.

@@ -2,8 +2,8 @@
 
 use super::clauses::Lit;
 use super::polynomial::Poly;
-use super::range::Range;
 use super::translation::Translation;
+use crate::algebra::interval::Interval;
 use crate::term::{Op, Term};
 
 impl Translation<'_> {
@@ -65,7 +65,7 @@ impl Translation<'_> {
         }
         // One cut does for both sides where they have much in common. Otherwise each side gets
         // its own, which other comparisons are likely to share.
-        let is_value = |poly: &Poly| facts.range(poly).is_within(&Range::below(&modulus));
+        let is_value = |poly: &Poly| facts.range(poly).is_within(&Interval::below(&modulus));
         let length = |poly: &Poly| poly.split(&modulus).0.terms.len();
         if length(&difference) < length(&x).max(length(&y)) && !is_value(&x) && !is_value(&y) {
             return facts.modulo(&difference, &modulus);

@@ -5,13 +5,15 @@
 //! quotient becomes one cut, so that equal values mostly get equal polynomials.
 
 use super::facts::Facts;
-use super::polynomial::{Column, Int, Poly, bits, coefficient, content, round_down};
-use super::range::Range;
+use super::polynomial::{Column, Poly, coefficient, content};
+use crate::algebra::integer::{Int, bits, round_down};
+use crate::algebra::interval::Interval;
 
 /// Nested cuts are joined while the dividend has at most this many terms, and the divisor at most
-/// this many bits. Past that, a long chain would make both grow without end.
+/// this many bits. Past that, a long chain would make both grow without end. The bits are those
+/// of the widest arithmetic in common use, a product modulo an RSA key, and a few limbs of carry.
 const MOST_JOINED_TERMS: usize = 96;
-const MOST_JOINED_BITS: usize = 4200;
+const MOST_JOINED_BITS: usize = 2 * 2048 + 2 * 64;
 /// How often one cut is joined with those inside it.
 const DEEPEST_JOIN: u32 = 4;
 
@@ -98,12 +100,12 @@ impl Facts {
     }
 
     fn new_quotient(&mut self, poly: &Poly, divisor: &Int) -> Poly {
-        let Range { low, high } = self.range(poly);
-        let range = Range { low: round_down(&low, divisor), high: round_down(&high, divisor) };
+        let Interval { low, high } = self.range(poly);
+        let range = Interval { low: round_down(&low, divisor), high: round_down(&high, divisor) };
         let column = self.unknown(range);
         self.log(format_args!("floor u{column} {divisor}"), &[poly]);
         let remainder = poly.plus_times(&-divisor, &Poly::column(column));
-        self.narrow(&remainder, &Range::below(divisor));
+        self.narrow(&remainder, &Interval::below(divisor));
         let (_, form) = self.form(&remainder);
         self.let_spread(form);
         self.columns[column].cut = Some((divisor.clone(), remainder));
@@ -112,7 +114,7 @@ impl Facts {
 }
 
 /// The quotient of a polynomial that has just two values, which is linear in it.
-fn interpolate(poly: &Poly, range: &Range, divisor: &Int) -> Option<Poly> {
+fn interpolate(poly: &Poly, range: &Interval, divisor: &Int) -> Option<Poly> {
     let step = range.width();
     if step.is_zero() || bits(&step) > bits(&poly.terms.first()?.1) {
         return None;

@@ -7,11 +7,11 @@
 
 use std::collections::VecDeque;
 
-use super::models::Models;
 use super::search::{Search, Status};
 use super::survey::{Fixed, Split, Survey};
 use super::translation::Translation;
 use crate::budget::{Budget, Stop, attempt};
+use crate::repair::boundary::Repairer;
 use crate::term::{Graph, Point, Term};
 
 /// The first turn of a search: this much work, and this many times that of its translation.
@@ -29,7 +29,7 @@ const RETRY_FACTOR: u64 = 4;
 
 /// What a caller wants of [`decide`].
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Wish {
+pub(crate) enum Mode {
     Answer,
     /// The budget is renewed to this much work after the first translation.
     AnswerWithin(u64),
@@ -72,17 +72,17 @@ pub(crate) fn decide(
     graph: &Graph,
     widths: &[u32],
     constraints: &[Term],
-    wish: Wish,
+    mode: Mode,
     budget: &mut Budget,
 ) -> Result<Finding, Stop> {
-    let wants_proof = wish == Wish::Proof;
+    let wants_proof = mode == Mode::Proof;
     let (survey, start) = (Survey::new(graph, constraints), budget.spent());
-    let mut models = Models::new(&survey, widths);
+    let mut repairer = Repairer::new(graph, widths, constraints);
     let (nodes, open) = (vec![Node::Open], VecDeque::new());
     let mut tree = Tree { survey: &survey, wants_proof, nodes, open, is_stuck: false };
     let mut translation = Translation::new(&survey, wants_proof);
     let is_translated = attempt(translation.assume(&[], budget))?.is_some();
-    if let Wish::AnswerWithin(work) = wish {
+    if let Mode::AnswerWithin(work) = mode {
         budget.renew(work);
     }
     let mut work = FIRST_WORK + FIRST_WORK_FACTOR * (budget.spent() - start);
@@ -92,17 +92,17 @@ pub(crate) fn decide(
     let mut whole = is_translated.then(|| Search::new(translation));
     loop {
         if let Some(search) = &mut whole {
-            match attempt(search.run(work, &mut models, budget))? {
+            match attempt(search.run(work, &mut repairer, budget))? {
                 Some(Status::Model(point)) => return Ok(Finding::Model(point)),
                 Some(Status::Refuted(steps)) => return Ok(Finding::Refuted(steps + "closed\n")),
                 Some(Status::Open) => {}
                 None => whole = None,
             }
         }
-        if let Some(point) = models.repair(work / REPAIR_DIVISOR, budget)? {
+        if let Some(point) = repairer.repair(work / REPAIR_DIVISOR, budget)? {
             return Ok(Finding::Model(point));
         }
-        if let Some(finding) = tree.grow(work, &mut models, budget)? {
+        if let Some(finding) = tree.grow(work, &mut repairer, budget)? {
             return Ok(finding);
         }
         if whole.is_none() && tree.open.is_empty() {
@@ -143,7 +143,7 @@ impl Tree<'_> {
     fn grow(
         &mut self,
         work: u64,
-        models: &mut Models,
+        repairer: &mut Repairer,
         budget: &mut Budget,
     ) -> Result<Option<Finding>, Stop> {
         let end = budget.spent().saturating_add(work);
@@ -154,7 +154,7 @@ impl Tree<'_> {
             budget.spend(0)?;
             let split = self.next_split(&translation, case.fixed.len());
             let status = match is_translated {
-                true => attempt(Search::new(translation).run(case.work, models, budget))?,
+                true => attempt(Search::new(translation).run(case.work, repairer, budget))?,
                 false => None,
             };
             match (status, split) {

@@ -3,12 +3,12 @@
 //! Most of what it decides, it decides at once. So on arithmetic it first gets a short run ahead
 //! of the others. Its steady run has an even share only on short lemmas.
 
-use super::decide::{Finding, Wish, decide};
+use super::decide::{Finding, Mode, decide};
 use super::kind::{Kind, kind};
 use super::shrink::shrink;
 use crate::engines::{Engine, Failure, Fit, Goal, Job, Outcome, Scope, Share, Turn};
-use crate::options::Strategy;
-use crate::term::{Op, Problem};
+use crate::statistics::Stage;
+use crate::term::Problem;
 
 /// The work of the first run. Its translation may take the most, and its search gets some for
 /// each gate that it may save.
@@ -31,26 +31,24 @@ pub(crate) enum Integers {
 }
 
 impl Engine for Integers {
-    fn name(&self) -> &'static str {
-        "integers"
+    fn stage(&self) -> Stage {
+        Stage::Integers
     }
 
     fn fit(&self, job: &Job) -> Option<Fit> {
         if !matches!(job.goal, Goal::Solve | Goal::Shrink) {
             return None;
         }
-        if job.options.strategy == Strategy::Integers {
+        if job.is_chosen {
             return Some(Fit::now(Share::Even));
         }
         // The run on the whole problem splits cases by itself.
         if job.scope == Scope::Case {
             return None;
         }
-        let Problem { graph, constraints, .. } = &*job.problem;
-        let is_small_equation =
-            job.gates < FEW_GATES && constraints.iter().any(|&term| graph[term].op == Op::Eq);
-        Some(Fit::now(match (self, job.goal, kind(&job.problem)) {
-            (_, _, Kind::Foreign) => return None,
+        let is_small_equation = job.gates < FEW_GATES && job.features.asserts_equality();
+        Some(Fit::now(match (self, job.goal, kind(&job.features)) {
+            (_, _, Kind::NotApplicable) => return None,
             (Integers::FirstRun, Goal::Shrink, _) | (Integers::FirstRun, _, Kind::Mixed) => {
                 return None;
             }
@@ -66,17 +64,17 @@ impl Engine for Integers {
         if job.goal == Goal::Shrink {
             return Ok(shrink(&job.problem, &mut budget)?);
         }
-        let mut wish = Wish::Answer;
+        let mut mode = Mode::Answer;
         if let Integers::FirstRun = self {
-            let Allowance { per_gate, least, most } = match kind(&job.problem) {
+            let Allowance { per_gate, least, most } = match kind(&job.features) {
                 Kind::Wide | Kind::Lemma => LONG,
                 _ => SHORT,
             };
             budget.renew(most);
-            wish = Wish::AnswerWithin(job.gates.saturating_mul(per_gate).clamp(least, most));
+            mode = Mode::AnswerWithin(job.gates.saturating_mul(per_gate).clamp(least, most));
         }
         let Problem { graph, widths, constraints } = &*job.problem;
-        Ok(match decide(graph, widths, constraints, wish, &mut budget)? {
+        Ok(match decide(graph, widths, constraints, mode, &mut budget)? {
             Finding::Model(point) => Outcome::Model(point),
             Finding::Refuted(_) => Outcome::Refuted,
         })

@@ -12,8 +12,9 @@ use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::clauses::{Clauses, Lit};
-use super::polynomial::{Column, Int, Poly, bits, round_down, round_up};
-use super::range::Range;
+use super::polynomial::{Column, Poly};
+use crate::algebra::integer::{Int, bits, round_down, round_up};
+use crate::algebra::interval::Interval;
 
 /// The work of a few operations on one term of a polynomial, and what each 64 bits add to that.
 const TERM_WORK: u64 = 25;
@@ -37,7 +38,7 @@ pub(super) struct Monomial {
 /// A linear form with coprime coefficients, the first of them positive.
 pub(super) struct Form {
     pub terms: Rc<[(Column, Int)]>,
-    pub range: Range,
+    pub range: Interval,
     /// Its atoms, ascending by their least value.
     atoms: Vec<(Int, Lit)>,
     pub spreads: bool,
@@ -114,11 +115,11 @@ impl Facts {
     }
 
     /// A new unknown. The caller logs its definition.
-    pub fn unknown(&mut self, range: Range) -> Column {
+    pub fn unknown(&mut self, range: Interval) -> Column {
         self.column(smallvec![self.columns.len()], range)
     }
 
-    fn column(&mut self, factors: Factors, range: Range) -> Column {
+    fn column(&mut self, factors: Factors, range: Interval) -> Column {
         let (column, form) = (self.columns.len(), self.forms.len());
         let terms = Rc::from([(column, Int::ONE)]);
         self.forms.push(Form { terms, range, atoms: Vec::new(), spreads: false });
@@ -168,12 +169,12 @@ impl Facts {
         column
     }
 
-    fn product_range(&self, factors: &[Column]) -> Range {
+    fn product_range(&self, factors: &[Column]) -> Interval {
         let of = |unknown: Column| &self.forms[self.columns[unknown].form].range;
         factors[1..].iter().fold(of(factors[0]).clone(), |range, &u| range.times(of(u)))
     }
 
-    pub fn column_range(&self, column: Column) -> Range {
+    pub fn column_range(&self, column: Column) -> Interval {
         let Monomial { factors, form, .. } = &self.columns[column];
         let stored = &self.forms[*form].range;
         match factors.len() {
@@ -183,8 +184,8 @@ impl Facts {
     }
 
     /// The range that the columns of a sum give it.
-    pub fn sum_range(&self, terms: &[(Column, Int)], constant: &Int) -> Range {
-        let mut range = Range::point(constant.clone());
+    pub fn sum_range(&self, terms: &[(Column, Int)], constant: &Int) -> Interval {
+        let mut range = Interval::point(constant.clone());
         for (column, coefficient) in terms {
             match &self.columns[*column] {
                 Monomial { factors, form, .. } if factors.len() == 1 => {
@@ -198,14 +199,14 @@ impl Facts {
     }
 
     /// What the columns of a polynomial, and the range of its form, say about it.
-    pub fn range(&self, poly: &Poly) -> Range {
+    pub fn range(&self, poly: &Poly) -> Interval {
         let range = self.sum_range(&poly.terms, &poly.constant);
         if poly.terms.len() < 2 {
             return range;
         }
         let (scale, terms) = poly.form();
         let Some(&form) = self.form_ids.get(&*terms) else { return range };
-        let mut stored = Range::point(poly.constant.clone());
+        let mut stored = Interval::point(poly.constant.clone());
         stored.add_times(&scale, &self.forms[form].range);
         sharpest(stored, &range)
     }
@@ -228,16 +229,16 @@ impl Facts {
     }
 
     /// Records a range that the last step of the proof has established.
-    pub fn narrow(&mut self, poly: &Poly, range: &Range) {
+    pub fn narrow(&mut self, poly: &Poly, range: &Interval) {
         if let Some(constant) = poly.as_constant() {
-            self.clauses.is_refuted |= !Range::point(constant.clone()).is_within(range);
+            self.clauses.is_refuted |= !Interval::point(constant.clone()).is_within(range);
             return;
         }
         let (scale, form) = self.form(poly);
         self.narrow_form(form, &range.preimage(&scale, &poly.constant));
     }
 
-    pub fn narrow_form(&mut self, form: FormId, range: &Range) {
+    pub fn narrow_form(&mut self, form: FormId, range: &Interval) {
         let met = self.forms[form].range.meet(range);
         if met.is_empty() {
             self.clauses.is_refuted = true;
@@ -259,7 +260,7 @@ impl Facts {
     }
 
     /// Records a range that follows from the premises by this rule, if it says anything new.
-    pub fn conclude(&mut self, rule: &str, premises: &[&Poly], poly: &Poly, range: &Range) {
+    pub fn conclude(&mut self, rule: &str, premises: &[&Poly], poly: &Poly, range: &Interval) {
         if !self.range(poly).is_within(range) {
             self.log(format_args!("{rule}"), premises);
             self.narrow(poly, range);
@@ -321,13 +322,13 @@ impl Facts {
 }
 
 /// Whether all values are not negative, or all are.
-fn sign(range: &Range) -> Option<bool> {
+fn sign(range: &Interval) -> Option<bool> {
     let holds = range.low >= Int::ZERO;
     (holds || range.high < Int::ZERO).then_some(holds)
 }
 
 /// The meet of two ranges. If it is empty the case has no solution, and the first will do.
-fn sharpest(first: Range, second: &Range) -> Range {
+fn sharpest(first: Interval, second: &Interval) -> Interval {
     let met = first.meet(second);
     if met.is_empty() { first } else { met }
 }

@@ -1,16 +1,19 @@
-//! Tells from a problem's operators how well it suits the engine.
+//! Tells from a problem's features how well it suits the engine.
+//!
+//! The kind sets only the engine's share of the time, never what it may answer.
 
-use crate::term::{Op, Problem, Term};
+use crate::analysis::features::Features;
 
-/// With more terms, a translation would pass its limits.
+/// A term takes a form or more, so a translation of more terms would pass its limit on those.
 const MOST_TERMS: usize = 200_000;
-/// Arithmetic on fewer bits is easy for a circuit.
+/// Two narrower words have under a million values, which simulation tries in milliseconds.
 const NARROWEST: u32 = 10;
-/// Arithmetic on this many bits is about limbs or contracts, however long the problem is.
-const WIDE: u32 = 128;
-/// A lemma has at most this many terms.
+/// From two machine words up, a multiplier has over 30,000 gates and a circuit is hopeless.
+const WIDE: u32 = 2 * u64::BITS;
+/// The simplex is dense, so up to this many terms a pivot takes microseconds.
 const MOST_LEMMA_TERMS: usize = 400;
-/// Any problem may have a few bitwise operators and gates, and more for each arithmetic operator.
+/// A bitwise operator is split bit by bit, and a gate is a case. Arithmetic has to outweigh those:
+/// beyond a few, there may be one such operator and a byte of gates for each of its own.
 const FEW_BITWISE: usize = 3;
 const FEW_GATES: usize = 64;
 const GATES_PER_ARITHMETIC: usize = 8;
@@ -18,7 +21,7 @@ const GATES_PER_ARITHMETIC: usize = 8;
 #[derive(Clone, Copy)]
 pub(super) enum Kind {
     /// Only ring operators and equations, or no arithmetic at all.
-    Foreign,
+    NotApplicable,
     /// Arithmetic that is narrow, or lost among bitwise operators, or only given its results.
     Mixed,
     /// Comparisons of sums, products or quotients.
@@ -29,81 +32,22 @@ pub(super) enum Kind {
     Lemma,
 }
 
-#[derive(Default)]
-struct Census {
-    arithmetic: usize,
-    bitwise: usize,
-    gates: usize,
-    equations: usize,
-    widest: u32,
-    /// Whether some operator reads more of a word than its residue.
-    size_matters: bool,
-    /// Whether it divides, or compares more than a variable with a constant.
-    has_order: bool,
-    is_nonlinear: bool,
-}
-
-impl Census {
-    fn of(Problem { graph, .. }: &Problem, cone: &[Term]) -> Census {
-        let mut census = Census::default();
-        let is_open = |operand: &Term| graph.value(*operand).is_none();
-        let is_leaf = |operand: &Term| graph[*operand].operands().is_empty();
-        for &term in cone {
-            let (node, operands) = (&graph[term], graph[term].operands());
-            let are_open = operands.iter().all(is_open);
-            match node.op {
-                Op::And | Op::Or | Op::Xor | Op::Ite if node.width() == 1 => census.gates += 1,
-                Op::And | Op::Or | Op::Xor => {
-                    census.bitwise += usize::from(are_open);
-                    census.size_matters = true;
-                }
-                Op::Add | Op::Mul | Op::Pow(_) => {
-                    census.count_arithmetic(node.width());
-                    census.is_nonlinear |= node.op != Op::Add && are_open;
-                }
-                Op::Udiv | Op::Urem | Op::Shl | Op::Lshr | Op::Ashr => {
-                    let divides = matches!(node.op, Op::Udiv | Op::Urem);
-                    census.count_arithmetic(node.width());
-                    census.size_matters = true;
-                    census.has_order |= divides;
-                    census.is_nonlinear |= divides || is_open(&operands[1]);
-                }
-                Op::Ult | Op::Slt => {
-                    census.widest = census.widest.max(graph.width(operands[0]));
-                    census.size_matters = true;
-                    census.has_order |= are_open || !operands.iter().all(is_leaf);
-                }
-                Op::Eq => census.equations += 1,
-                Op::Extract(1..) | Op::Concat | Op::SignExtend => census.size_matters = true,
-                _ => {}
-            }
-        }
-        census
-    }
-
-    fn count_arithmetic(&mut self, width: u32) {
-        self.arithmetic += 1;
-        self.widest = self.widest.max(width);
-    }
-}
-
-pub(super) fn kind(problem: &Problem) -> Kind {
-    let Problem { graph, constraints, .. } = problem;
-    let cone = graph.cone(constraints.iter().copied());
-    let census = Census::of(problem, &cone);
-    let asserted = constraints.iter().filter(|&&term| graph[term].op == Op::Eq).count();
-    let compares = census.has_order || census.equations > asserted;
-    if !census.size_matters || census.widest == 0 || cone.len() > MOST_TERMS {
-        Kind::Foreign
+pub(super) fn kind(features: &Features) -> Kind {
+    let Features { terms, arithmetic, widest_arithmetic: widest, .. } = *features;
+    let compares = features.has_order
+        || features.equations > features.asserted_equations
+        || features.equivalences > features.asserted_equivalences;
+    if !features.size_matters || widest == 0 || terms > MOST_TERMS {
+        Kind::NotApplicable
     } else if !compares
-        || census.widest < NARROWEST
-        || census.bitwise > FEW_BITWISE + census.arithmetic
-        || census.gates > FEW_GATES + GATES_PER_ARITHMETIC * census.arithmetic
+        || widest < NARROWEST
+        || features.unmasked_bitwise > FEW_BITWISE + arithmetic
+        || features.connectives > FEW_GATES + GATES_PER_ARITHMETIC * arithmetic
     {
         Kind::Mixed
-    } else if cone.len() <= MOST_LEMMA_TERMS && (census.is_nonlinear || census.widest > u64::BITS) {
+    } else if terms <= MOST_LEMMA_TERMS && (features.is_nonlinear || widest > u64::BITS) {
         Kind::Lemma
-    } else if census.widest >= WIDE {
+    } else if widest >= WIDE {
         Kind::Wide
     } else {
         Kind::Arithmetic

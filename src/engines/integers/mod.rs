@@ -3,27 +3,25 @@
 //!
 //! | Stage | Files |
 //! |---|---|
-//! | What is known | `facts`, over `polynomial`, `range` and `clauses`; `presolve` |
+//! | What is known | `facts`, over `polynomial` and `clauses`; `presolve` |
 //! | Terms to integers | `survey`, `translation`, `operators`, `conditions`, `cut`, `unknowns` |
 //! | One case | `search`, over `relaxation` and `simplex`; `branching`, `products`, `multiples`, `bits` |
-//! | A problem | `decide`, `models`, `shrink`, `kind`, `engine` |
+//! | A problem | `decide`, `shrink`, `kind`, `engine` |
 
 mod bits;
 mod branching;
 mod clauses;
 mod conditions;
 mod cut;
-pub(crate) mod decide;
-pub(crate) mod engine;
+mod decide;
+mod engine;
 mod facts;
 mod kind;
-mod models;
 mod multiples;
 mod operators;
 mod polynomial;
 mod presolve;
 mod products;
-mod range;
 mod relaxation;
 mod search;
 mod shrink;
@@ -31,3 +29,6 @@ mod simplex;
 mod survey;
 mod translation;
 mod unknowns;
+
+pub(crate) use self::decide::{Finding, Mode, decide};
+pub(crate) use self::engine::Integers;

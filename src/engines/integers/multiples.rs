@@ -7,9 +7,10 @@
 use rustc_hash::FxHashSet;
 
 use super::facts::{Factors, Facts};
-use super::polynomial::{Column, Int, Poly};
+use super::polynomial::{Column, Poly};
 use super::relaxation::Relaxation;
 use super::unknowns::{Origin, Unknowns};
+use crate::algebra::integer::Int;
 
 /// The longest form that is multiplied, and the longest multiplier.
 const MOST_FORM_TERMS: usize = 24;

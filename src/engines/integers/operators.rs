@@ -2,11 +2,12 @@
 
 use std::fmt::Write;
 
-use super::polynomial::{Int, Poly, bits, content, from_word, nearest, power_of_two, to_word};
-use super::range::Range;
+use super::polynomial::{Poly, content};
 use super::survey::{MOST_CUTS, edges};
 use super::translation::{Input, Translation};
 use super::unknowns::clamp;
+use crate::algebra::integer::{Int, bits, from_word, nearest, power_of_two, to_word};
+use crate::algebra::interval::Interval;
 use crate::term::{Op, Term};
 
 /// A longer sum gets an unknown of its own, so that a chain of sums takes linear time.
@@ -83,7 +84,7 @@ impl Translation<'_> {
     fn input(&mut self, term: Term, variable: usize) -> Poly {
         let (mut terms, mut low, mut step) = (Vec::new(), 0, String::new());
         for width in self.survey.slices(term) {
-            let unknown = self.unknowns.facts.unknown(Range::below(&power_of_two(width)));
+            let unknown = self.unknowns.facts.unknown(Interval::below(&power_of_two(width)));
             self.inputs.push(Input { variable, unknown, low });
             terms.push((unknown, power_of_two(low)));
             _ = write!(step, " u{unknown} {width}");
@@ -130,7 +131,7 @@ impl Translation<'_> {
             if self.is_small_product(&x, &y) {
                 let (facts, modulus) = (&self.unknowns.facts, self.modulus(a));
                 return [x, y].map(|factor| {
-                    let Range { low, high } = facts.range(&factor);
+                    let Interval { low, high } = facts.range(&factor);
                     // A constant half stays positive, and so does a whole unsigned word.
                     let middle = if low == high { low } else { low + Int::ONE };
                     let turns = nearest(&middle, &modulus).max(Int::ZERO);
@@ -249,7 +250,7 @@ impl Translation<'_> {
         let node = self.survey.graph[term];
         let [a, b, _] = node.args;
         let count = self.unsigned(b);
-        let Range { low, high } = self.unknowns.facts.range(&count);
+        let Interval { low, high } = self.unknowns.facts.range(&count);
         if low < high && low < Int::from(node.width()) {
             self.counts.push(b);
         }

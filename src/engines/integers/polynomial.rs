@@ -6,11 +6,10 @@ use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::ops::{Add, Neg, Sub};
 
-use dashu_int::ops::{Abs, BitTest, DivEuclid, DivRemEuclid, Gcd};
-use dashu_int::{IBig, UBig};
-use num_bigint::BigUint;
+use dashu_int::ops::{Abs, DivRemEuclid};
 
-pub(super) type Int = IBig;
+use crate::algebra::integer::{Int, gcd, nearest};
+
 /// The number of a monomial. An unknown is a monomial of degree one.
 pub(super) type Column = usize;
 pub(super) type Terms = Vec<(Column, Int)>;
@@ -169,49 +168,4 @@ pub(super) fn content(terms: &[(Column, Int)], start: Int) -> Int {
         divisor = gcd(&divisor, coefficient);
     }
     divisor
-}
-
-/// The greatest common divisor. `b` is not zero.
-pub(super) fn gcd(a: &Int, b: &Int) -> Int {
-    match (a.trailing_zeros(), b.trailing_zeros()) {
-        (Some(i), Some(j)) if bits(a) == i + 1 || bits(b) == j + 1 => Int::ONE << i.min(j),
-        _ => a.gcd(b).into(),
-    }
-}
-
-/// The length of the magnitude.
-pub(super) fn bits(value: &Int) -> usize {
-    let words = value.as_sign_words().1;
-    words.last().map_or(0, |top| (words.len() - 1) * 8 * size_of_val(top) + top.bit_len())
-}
-
-pub(super) fn power_of_two(exponent: u32) -> Int {
-    Int::ONE << exponent as usize
-}
-
-/// The quotient rounded down. The divisor is positive, here and below.
-pub(super) fn round_down(a: &Int, divisor: &Int) -> Int {
-    a.div_euclid(divisor)
-}
-
-pub(super) fn round_up(a: &Int, divisor: &Int) -> Int {
-    -round_down(&-a, divisor)
-}
-
-/// The nearest quotient. A half is rounded down.
-pub(super) fn nearest(a: &Int, divisor: &Int) -> Int {
-    if bits(a) + 1 < bits(divisor) {
-        return Int::ZERO;
-    }
-    round_down(&(a + ((divisor - Int::ONE) >> 1)), divisor)
-}
-
-pub(super) fn from_word(value: &BigUint) -> Int {
-    UBig::from_le_bytes(&value.to_bytes_le()).into()
-}
-
-/// The value modulo 2^width.
-pub(super) fn to_word(value: &Int, width: u32) -> BigUint {
-    let (_, rest) = value.div_rem_euclid(power_of_two(width));
-    BigUint::from_bytes_le(&rest.to_le_bytes())
 }

@@ -4,8 +4,9 @@
 //! This runs between the constraints of a translation, so that later terms need fewer cuts.
 
 use super::facts::{Atom, Facts, FormId};
-use super::polynomial::{Column, Int, Poly};
-use super::range::Range;
+use super::polynomial::{Column, Poly};
+use crate::algebra::integer::Int;
+use crate::algebra::interval::Interval;
 
 /// How many forms spread their ranges after one constraint. Ranges can creep by one without end.
 const MOST_SPREADS: usize = 128;
@@ -35,10 +36,10 @@ impl Facts {
         while let Some(&lit) = self.clauses.trail.get(self.clauses.stable) {
             self.clauses.stable += 1;
             let Some(Atom { form, least }) = self.atoms[lit.variable()].clone() else { continue };
-            let Range { low, high } = self.forms[form].range.clone();
+            let Interval { low, high } = self.forms[form].range.clone();
             let range = match lit.is_positive() {
-                true => Range { low: least, high },
-                false => Range { low, high: least - Int::ONE },
+                true => Interval { low: least, high },
+                false => Interval { low, high: least - Int::ONE },
             };
             self.let_spread(form);
             self.narrow_form(form, &range);
@@ -63,7 +64,7 @@ impl Facts {
         let sum = self.sum_range(&terms, &Int::ZERO);
         let room = (&range.high - &sum.low).min(&sum.high - &range.low);
         for (at, (column, coefficient)) in terms.iter().enumerate() {
-            let mut own = Range::point(Int::ZERO);
+            let mut own = Interval::point(Int::ZERO);
             own.add_times(coefficient, &self.column_range(*column));
             if own.width() > room && terms.len() > 1 {
                 let (whole, mut others) = (Poly::of(terms.to_vec()), Poly::of(terms.to_vec()));
@@ -75,7 +76,7 @@ impl Facts {
 
     /// Replaces an unknown that has one value left.
     fn fix(&mut self, column: Column) {
-        let Range { low, high } = self.column_range(column);
+        let Interval { low, high } = self.column_range(column);
         let monomial = &self.columns[column];
         if low == high && monomial.factors.len() == 1 && monomial.image.is_none() {
             self.replace(column, Poly::constant(low));
@@ -92,7 +93,7 @@ impl Facts {
         let zero = self.refresh(zero);
         if zero.terms.len() > MOST_IMAGE_TERMS
             || self.is_stale(&zero)
-            || self.range(&zero) != Range::point(Int::ZERO)
+            || self.range(&zero) != Interval::point(Int::ZERO)
         {
             return;
         }

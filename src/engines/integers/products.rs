@@ -9,10 +9,11 @@ use dashu_int::ops::Abs;
 use rustc_hash::FxHashSet;
 
 use super::facts::Facts;
-use super::polynomial::{Int, Poly, round_down};
-use super::range::Range;
+use super::polynomial::Poly;
 use super::relaxation::{Relaxation, Vertex};
 use super::unknowns::{Origin, Product, Unknowns};
+use crate::algebra::integer::{Int, round_down};
+use crate::algebra::interval::Interval;
 
 /// The most lemmas of one round. The next point may well make further ones needless.
 const MOST_LEMMAS: usize = 8;
@@ -48,7 +49,7 @@ impl Anchors {
             points = &[1, -1, 0];
         } else {
             // The other side of a bound would be a new bound, and so on without end.
-            let Range { low, high } = match self {
+            let Interval { low, high } = match self {
                 Anchors::Ranges => facts.range(&factor.poly),
                 _ => relaxation.range(facts, &factor.poly),
             };

@@ -7,10 +7,11 @@ use std::cmp::Ordering;
 
 use super::clauses::Lit;
 use super::facts::{Atom, Facts, FormId};
-use super::polynomial::{Column, Int, ONE, Poly, gcd, round_down};
-use super::range::Range;
+use super::polynomial::{Column, ONE, Poly};
 use super::simplex::{Bound, Side, Simplex};
 use super::unknowns::{Origin, Unknowns};
+use crate::algebra::integer::{Int, gcd, round_down};
+use crate::algebra::interval::Interval;
 
 #[derive(Default)]
 pub(super) struct Relaxation {
@@ -84,7 +85,7 @@ impl Relaxation {
         // A lemma may have narrowed a form that the simplex holds already.
         while let Some(form) = unknowns.facts.narrowed.pop() {
             if self.variable(form).is_some() {
-                let Range { low, high } = unknowns.facts.forms[form].range.clone();
+                let Interval { low, high } = unknowns.facts.forms[form].range.clone();
                 unknowns.facts.at_least(form, low);
                 unknowns.facts.at_least(form, high + Int::ONE);
             }
@@ -148,7 +149,7 @@ impl Relaxation {
                 continue;
             }
             let terms = facts.forms[form].terms.clone();
-            let Range { low, high } = facts.range(&Poly::of(terms.to_vec()));
+            let Interval { low, high } = facts.range(&Poly::of(terms.to_vec()));
             let own = |term: &(Column, Int)| facts.columns[term.0].form;
             let (variable, implied) = if let [(column, _)] = terms[..] {
                 self.columns += 1;
@@ -206,17 +207,17 @@ impl Relaxation {
     }
 
     /// The range of a form under the current decisions.
-    pub fn form_range(&self, facts: &Facts, form: FormId) -> Range {
+    pub fn form_range(&self, facts: &Facts, form: FormId) -> Interval {
         let bound = |side| self.simplex.bound(self.variable(form)?, side).map(|bound| &bound.value);
-        let Range { low, high } = &facts.forms[form].range;
+        let Interval { low, high } = &facts.forms[form].range;
         let low = bound(Side::Lower).map_or(low, |bound| bound.max(low)).clone();
-        Range { low, high: bound(Side::Upper).map_or(high, |bound| bound.min(high)).clone() }
+        Interval { low, high: bound(Side::Upper).map_or(high, |bound| bound.min(high)).clone() }
     }
 
     /// The same for a polynomial that is not constant.
-    pub fn range(&self, facts: &mut Facts, poly: &Poly) -> Range {
+    pub fn range(&self, facts: &mut Facts, poly: &Poly) -> Interval {
         let (scale, form) = facts.form(poly);
-        let mut range = Range::point(poly.constant.clone());
+        let mut range = Interval::point(poly.constant.clone());
         range.add_times(&scale, &self.form_range(facts, form));
         range
     }

@@ -10,15 +10,16 @@ use num_bigint::BigUint;
 use super::bits::{BitLemmas, halve};
 use super::branching::{narrow_column, thin_form};
 use super::clauses::Lit;
-use super::models::Models;
 use super::multiples::Multiples;
-use super::polynomial::{Int, Poly, nearest, to_word};
+use super::polynomial::Poly;
 use super::products::{Anchors, Lemmas, factor_monomial, open_factor};
 use super::relaxation::{Relaxation, Vertex};
 use super::simplex::Conflict;
 use super::translation::{Input, Translation};
 use super::unknowns::Unknowns;
+use crate::algebra::integer::{Int, nearest, to_word};
 use crate::budget::{Budget, Stop};
+use crate::repair::boundary::Repairer;
 use crate::term::Point;
 
 /// The conflicts between two restarts.
@@ -110,7 +111,7 @@ impl Search {
     pub fn run(
         &mut self,
         work: u64,
-        models: &mut Models,
+        repairer: &mut Repairer,
         budget: &mut Budget,
     ) -> Result<Status, Stop> {
         let end = budget.spent().saturating_add(work);
@@ -144,8 +145,8 @@ impl Search {
                 facts.clauses.decide(lit);
             } else if !facts.clauses.is_refuted {
                 let vertex = self.relaxation.vertex(facts);
-                let point = self.round(&vertex, models.widths);
-                if models.consider(&point, budget)? {
+                let point = self.round(&vertex, repairer.widths);
+                if repairer.consider(&point, budget)? {
                     return Ok(Status::Model(point));
                 }
                 if !self.refine(&vertex, budget)? {

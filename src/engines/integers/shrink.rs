@@ -7,11 +7,11 @@
 
 use num_bigint::BigUint;
 
-use super::polynomial::{Int, bits, power_of_two, round_down, to_word};
-use super::range::Range;
 use super::survey::Survey;
 use super::translation::Translation;
-use crate::blast::estimate;
+use crate::algebra::integer::{Int, bits, power_of_two, round_down, to_word};
+use crate::algebra::interval::Interval;
+use crate::analysis::gates::estimate;
 use crate::budget::{Budget, Stop};
 use crate::engines::Outcome;
 use crate::term::{Graph, Normalized, Op, Problem, Term};
@@ -30,7 +30,7 @@ enum Shape {
 }
 
 impl Shape {
-    fn of(range: &Range, width: u32) -> Shape {
+    fn of(range: &Interval, width: u32) -> Shape {
         let modulus = power_of_two(width);
         let turns = round_down(&range.high, &modulus) * &modulus;
         let (low, high) = (&range.low - &turns, &range.high - &turns);
@@ -64,7 +64,7 @@ impl Shape {
 }
 
 /// A term that equals this one wherever that is congruent to a number in the range.
-fn confine(graph: &mut Graph, term: Term, range: Option<&Range>) -> Term {
+fn confine(graph: &mut Graph, term: Term, range: Option<&Interval>) -> Term {
     let (Some(range), width) = (range, graph.width(term)) else { return term };
     Shape::of(range, width).build(graph, width, |graph, open| graph.extract(term, 0, open))
 }

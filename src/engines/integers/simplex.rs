@@ -8,7 +8,8 @@ use std::cmp::Ordering;
 use dashu_int::ops::Abs;
 
 use super::clauses::Lit;
-use super::polynomial::{Int, ONE, Terms, bits, coefficient, combine, content, gcd};
+use super::polynomial::{ONE, Terms, coefficient, combine, content};
+use crate::algebra::integer::{Int, bits, gcd};
 use crate::budget::{Budget, Stop};
 
 /// After this many pivots of one check, Bland's rule takes over and ensures that it ends.

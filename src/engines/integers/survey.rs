@@ -29,11 +29,8 @@ pub(super) struct Survey<'a> {
     pub constraints: &'a [Term],
     /// The terms below the constraints, operands first.
     pub cone: Vec<Term>,
-    /// The variables and the comparisons of words among them.
+    /// The variables among them.
     pub variables: Vec<Term>,
-    pub comparisons: Vec<Term>,
-    /// The constraints, and then both sides of each comparison.
-    pub probes: Vec<Term>,
     numbers: Vec<u32>,
     /// For each term, how many products, quotients and choices it takes, repeats included.
     difficulty: Vec<u32>,
@@ -57,26 +54,9 @@ impl<'a> Survey<'a> {
             difficulty[term.index()] = below.fold(own.into(), u32::saturating_add);
         }
         let cuts = cuts(graph, &cone);
-        let is_comparison = |&term: &Term| {
-            matches!(graph[term].op, Op::Eq | Op::Ult | Op::Slt)
-                && graph.width(graph[term].args[0]) > 1
-        };
-        let comparisons: Vec<Term> = cone.iter().copied().filter(is_comparison).collect();
         let variables =
             cone.iter().copied().filter(|&t| matches!(graph[t].op, Op::Var(_))).collect();
-        let mut probes = constraints.to_vec();
-        probes.extend(comparisons.iter().flat_map(|&term| graph[term].operands()));
-        Survey {
-            graph,
-            constraints,
-            cone,
-            variables,
-            comparisons,
-            probes,
-            numbers,
-            difficulty,
-            cuts,
-        }
+        Survey { graph, constraints, cone, variables, numbers, difficulty, cuts }
     }
 
     /// The number of a term in a proof.

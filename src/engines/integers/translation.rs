@@ -7,10 +7,11 @@
 use rustc_hash::FxHashMap;
 
 use super::clauses::Lit;
-use super::polynomial::{Column, Int, Poly, power_of_two};
-use super::range::Range;
+use super::polynomial::{Column, Poly};
 use super::survey::{Fixed, Split, Survey};
 use super::unknowns::Unknowns;
+use crate::algebra::integer::{Int, power_of_two};
+use crate::algebra::interval::Interval;
 use crate::budget::{Budget, Stop};
 use crate::term::{Op, Term};
 
@@ -30,8 +31,8 @@ pub(super) struct Input {
 
 /// Ranges that hold a number congruent to a term, and to each of its operands.
 pub(super) struct Ranges {
-    pub own: Option<Range>,
-    pub operands: [Option<Range>; 3],
+    pub own: Option<Interval>,
+    pub operands: [Option<Interval>; 3],
 }
 
 pub(super) struct Translation<'a> {
@@ -148,10 +149,10 @@ impl<'a> Translation<'a> {
     }
 
     /// A range that holds a number congruent to a term, by the constraints assumed so far.
-    pub fn current_range(&self, term: Term) -> Option<Range> {
+    pub fn current_range(&self, term: Term) -> Option<Interval> {
         let facts = &self.unknowns.facts;
         match self.truths.get(&term) {
-            Some(&lit) => facts.clauses.value(lit).map(|holds| Range::point(holds.into())),
+            Some(&lit) => facts.clauses.value(lit).map(|holds| Interval::point(holds.into())),
             None => self.words.get(&term).map(|poly| facts.range(poly)),
         }
     }
@@ -171,7 +172,7 @@ impl<'a> Translation<'a> {
     fn assume_value(&mut self, Split { term, last }: Split, least: u32) {
         let (value, is_last) = (self.unsigned(term), least == last);
         let (low, gap) = (Int::from(least), value.plus(-i64::from(least)));
-        let range = Range { high: if is_last { self.modulus(term) } else { low.clone() }, low };
+        let range = Interval { high: if is_last { self.modulus(term) } else { low.clone() }, low };
         self.log("case", term, &[&value]);
         let facts = &mut self.unknowns.facts;
         facts.narrow(&value, &range);
@@ -188,7 +189,7 @@ impl<'a> Translation<'a> {
     pub fn small_split(&self, most_points: u32) -> Option<Split> {
         let (mut points, mut split) = (1u32, None);
         for &term in &self.survey.variables {
-            let Some(Range { low, high }) = self.current_range(term) else { continue };
+            let Some(Interval { low, high }) = self.current_range(term) else { continue };
             if low < high {
                 let modulus = self.modulus(term);
                 let end = if low < Int::ZERO { modulus } else { modulus.min(high + Int::ONE) };
@@ -246,7 +247,7 @@ impl<'a> Translation<'a> {
     pub(super) fn signed(&mut self, term: Term) -> Poly {
         let (residue, modulus) = (self.residue(term), self.modulus(term));
         let (facts, half) = (&mut self.unknowns.facts, &modulus >> 1);
-        let value = if facts.range(&residue).is_within(&Range::below(&modulus)) {
+        let value = if facts.range(&residue).is_within(&Interval::below(&modulus)) {
             // This shares the unknown with a slice of the top bit.
             let sign = facts.floor(&residue, &half).times(&-&half);
             facts.add(&(&residue + &sign), &sign)

@@ -7,8 +7,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::clauses::Lit;
 use super::facts::Facts;
-use super::polynomial::{Column, Int, Poly, bits, power_of_two, round_down};
-use super::range::Range;
+use super::polynomial::{Column, Poly};
+use crate::algebra::integer::{Int, bits, power_of_two, round_down};
+use crate::algebra::interval::Interval;
 
 /// Why a product is there.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -108,14 +109,14 @@ impl Unknowns {
         }
         let [low, high] =
             [&dividends.low, &dividends.high].map(|end| round_down(end, (&least).max(&Int::ONE)));
-        let range = Range { low, high }.hull(&Range::point(Int::ZERO));
-        let column = self.facts.unknown(range.hull(&Range::point(fallback.clone())));
+        let range = Interval { low, high }.hull(&Interval::point(Int::ZERO));
+        let column = self.facts.unknown(range.hull(&Interval::point(fallback.clone())));
         self.defined.insert(definition, column);
         self.facts.log(format_args!("quotient u{column} {fallback}"), &[a, b]);
         let quotient = Poly::column(column);
         let remainder = a - &self.multiply(b, &quotient);
         if dividends.low >= Int::ZERO {
-            self.facts.narrow(&remainder, &Range { low: Int::ZERO, high: dividends.high });
+            self.facts.narrow(&remainder, &Interval { low: Int::ZERO, high: dividends.high });
         }
         let divides = self.facts.literal(&b.plus(-1));
         let room = (b - &remainder).plus(-1);
@@ -159,7 +160,7 @@ impl Unknowns {
         if let Some(atom) = &self.facts.atoms[lit.variable()] {
             let terms = self.facts.forms[atom.form].terms.to_vec();
             let holds = Poly { terms, constant: Int::ONE - &atom.least };
-            if self.facts.range(&holds) == Range::below(&Int::from(2)) {
+            if self.facts.range(&holds) == Interval::below(&Int::from(2)) {
                 return if lit.is_positive() { holds } else { (-&holds).plus(1) };
             }
         }
@@ -172,9 +173,9 @@ impl Unknowns {
         if let Some(&column) = self.defined.get(&definition) {
             return Poly::column(column);
         }
-        let Range { low, high } = self.facts.range(count);
+        let Interval { low, high } = self.facts.range(count);
         let [low, high] = [low, high].map(|end| power_of_two(clamp(&end, cap)));
-        let unknown = self.facts.unknown(Range { low, high });
+        let unknown = self.facts.unknown(Interval { low, high });
         self.defined.insert(definition, unknown);
         self.facts.log(format_args!("power u{unknown} {cap}"), &[count]);
         self.powers.push(Power { unknown, count: count.clone(), cap });
@@ -191,7 +192,7 @@ impl Unknowns {
         }
         let [first, second] = [a, b].map(|operand| self.facts.range(operand).high.max(Int::ZERO));
         let width = bits(&first).max(bits(&second)).max(1) as u32;
-        let column = self.facts.unknown(Range { low: Int::ZERO, high: first.min(second) });
+        let column = self.facts.unknown(Interval { low: Int::ZERO, high: first.min(second) });
         self.defined.insert(Definition::Conjunction(a.clone(), b.clone()), column);
         self.facts.log(format_args!("and u{column} {width}"), &[a, b]);
         self.relate([a.clone(), b.clone()], Poly::column(column), width);
@@ -201,7 +202,7 @@ impl Unknowns {
     /// Records a conjunction: it is at most each operand, and their disjunction fits the width.
     pub fn relate(&mut self, operands: [Poly; 2], value: Poly, width: u32) {
         let [a, b] = &operands;
-        let words = Range::below(&power_of_two(width));
+        let words = Interval::below(&power_of_two(width));
         for poly in [a - &value, b - &value, &(a + b) - &value, value.clone()] {
             self.facts.narrow(&poly, &words);
             self.facts.atom(&poly);

@@ -5,12 +5,13 @@
 
 mod piece;
 
-use dashu_int::IBig;
 use num_bigint::BigUint;
 
-use self::piece::{Sweep, natural};
+use self::piece::Sweep;
 use super::tally::Tally;
 use super::{Engine, Failure, Fit, Goal, Job, Outcome, Share, Turn};
+use crate::algebra::integer::{Int, to_natural};
+use crate::statistics::Stage;
 use crate::term::{Op, Point, Problem};
 
 /// The most bits of the variables that are not swept.
@@ -28,8 +29,8 @@ const FIRST_PIECES: u64 = 1 << 20;
 pub(crate) struct Intervals;
 
 impl Engine for Intervals {
-    fn name(&self) -> &'static str {
-        "intervals"
+    fn stage(&self) -> Stage {
+        Stage::Intervals
     }
 
     fn fit(&self, job: &Job) -> Option<Fit> {
@@ -44,10 +45,10 @@ impl Engine for Intervals {
         let problem = &*job.problem;
         let Some(swept) = swept(problem) else { return Ok(Outcome::GaveUp) };
         let (mut sweep, work) = (Sweep::new(problem, swept), work_per_piece(problem));
-        let end = IBig::ONE << problem.widths[swept] as usize;
+        let end = Int::ONE << problem.widths[swept] as usize;
         let (mut tally, mut pieces_left) = (Tally::new(job.draws), FIRST_PIECES);
         for mut others in 0..1u64 << (problem.bits() - u64::from(problem.widths[swept])) {
-            let mut point = vec![IBig::ZERO; problem.widths.len()];
+            let mut point = vec![Int::ZERO; problem.widths.len()];
             for (index, &width) in
                 problem.widths.iter().enumerate().filter(|entry| entry.0 != swept)
             {
@@ -59,7 +60,9 @@ impl Engine for Intervals {
                 budget.spend(work)?;
                 let (holds, length) = sweep.piece(&point, &end - &point[swept]);
                 if holds {
-                    tally.add(natural(&length), || point.iter().map(natural).collect::<Point>());
+                    tally.add(to_natural(&length), || {
+                        point.iter().map(to_natural).collect::<Point>()
+                    });
                 }
                 point[swept] += length;
             }

@@ -5,28 +5,28 @@
 //! longer piece still holds on the shorter.
 
 use dashu_int::ops::{DivEuclid, RemEuclid};
-use dashu_int::{IBig, UBig};
 use num_bigint::BigUint;
 
+use crate::algebra::integer::{Int, from_word, power_of_two, to_natural};
 use crate::term::{Graph, Op, Problem, Term, apply};
 
 /// `base + slope * t`, where `t` counts from the piece's start.
 #[derive(Clone, Debug, Default)]
 struct Line {
-    base: IBig,
-    slope: IBig,
+    base: Int,
+    slope: Int,
 }
 
 impl Line {
-    fn flat(base: impl Into<IBig>) -> Line {
-        Line { base: base.into(), slope: IBig::ZERO }
+    fn flat(base: impl Into<Int>) -> Line {
+        Line { base: base.into(), slope: Int::ZERO }
     }
 
     fn plus(self, other: &Line) -> Line {
         Line { base: self.base + &other.base, slope: self.slope + &other.slope }
     }
 
-    fn times(self, factor: &IBig) -> Line {
+    fn times(self, factor: &Int) -> Line {
         Line { base: self.base * factor, slope: self.slope * factor }
     }
 }
@@ -37,7 +37,7 @@ enum Value {
     Line(Line),
     /// The term is exactly this line over a positive divisor, rounded down. It is kept so, since
     /// a comparison needs only one of its many steps.
-    Quotient(Line, IBig),
+    Quotient(Line, Int),
 }
 
 pub(super) struct Sweep<'a> {
@@ -48,22 +48,7 @@ pub(super) struct Sweep<'a> {
     cone: Vec<Term>,
     values: Vec<Value>,
     is_required: Vec<bool>,
-    length: IBig,
-}
-
-pub(super) fn natural(number: &IBig) -> BigUint {
-    match u64::try_from(number) {
-        Ok(small) => small.into(),
-        Err(_) => BigUint::from_bytes_le(&number.to_le_bytes()),
-    }
-}
-
-fn integer(number: &BigUint) -> IBig {
-    UBig::from_le_bytes(&number.to_bytes_le()).into()
-}
-
-fn power_of_two(exponent: u32) -> IBig {
-    IBig::ONE << exponent as usize
+    length: Int,
 }
 
 impl<'a> Sweep<'a> {
@@ -73,18 +58,18 @@ impl<'a> Sweep<'a> {
         let mut cone = graph.cone(constraints.iter().copied());
         for &term in &cone {
             if let Some(value) = graph.value(term) {
-                values[term.index()] = Value::Line(Line::flat(integer(value)));
+                values[term.index()] = Value::Line(Line::flat(from_word(value)));
             }
         }
         cone.retain(|&term| graph.value(term).is_none());
         let mut is_required = vec![false; graph.len()];
         constraints.iter().for_each(|constraint| is_required[constraint.index()] = true);
-        Sweep { graph, constraints, swept, cone, values, is_required, length: IBig::ONE }
+        Sweep { graph, constraints, swept, cone, values, is_required, length: Int::ONE }
     }
 
     /// Whether the constraints hold on the piece that starts at `point`, and its length, which is
     /// from 1 to `most`.
-    pub fn piece(&mut self, point: &[IBig], most: IBig) -> (bool, IBig) {
+    pub fn piece(&mut self, point: &[Int], most: Int) -> (bool, Int) {
         self.length = most;
         for position in 0..self.cone.len() {
             let term = self.cone[position];
@@ -98,7 +83,7 @@ impl<'a> Sweep<'a> {
         (holds, self.length.clone())
     }
 
-    fn evaluate(&mut self, term: Term, point: &[IBig]) -> Value {
+    fn evaluate(&mut self, term: Term, point: &[Int]) -> Value {
         let node = self.graph[term];
         let [a, b, c] = node.args;
         Value::Line(match node.op {
@@ -107,8 +92,8 @@ impl<'a> Sweep<'a> {
                 Line { base: point[index as usize].clone(), slope }
             }
             Op::Add => self.line(a).plus(&self.line(b)),
-            Op::Neg => self.line(a).times(&IBig::NEG_ONE),
-            Op::Not => self.line(a).times(&IBig::NEG_ONE).plus(&Line::flat(-1)),
+            Op::Neg => self.line(a).times(&Int::NEG_ONE),
+            Op::Not => self.line(a).times(&Int::NEG_ONE).plus(&Line::flat(-1)),
             Op::Mul if self.line(a).slope.is_zero() => {
                 let factor = self.constant(a);
                 self.line(b).times(&factor)
@@ -143,15 +128,15 @@ impl<'a> Sweep<'a> {
             Op::Ult => Line::flat(self.is_less(a, b)),
             Op::Eq => Line::flat(!self.is_less(a, b) && !self.is_less(b, a)),
             Op::Slt => {
-                let difference = self.signed(b).times(&IBig::NEG_ONE).plus(&self.signed(a));
+                let difference = self.signed(b).times(&Int::NEG_ONE).plus(&self.signed(a));
                 Line::flat(self.is_negative(&difference))
             }
             _ => {
                 let mut operands = [BigUint::ZERO; 3];
                 for (value, &operand) in operands.iter_mut().zip(node.operands()) {
-                    *value = natural(&self.constant(operand));
+                    *value = to_natural(&self.constant(operand));
                 }
-                Line::flat(integer(&apply(self.graph, &node, operands.each_ref())))
+                Line::flat(from_word(&apply(self.graph, &node, operands.each_ref())))
             }
         })
     }
@@ -163,7 +148,7 @@ impl<'a> Sweep<'a> {
             Value::Quotient(line, divisor) => {
                 // The remainder is linear until it wraps, and so far the quotient is too.
                 let remainder = self.modulo(line.clone(), &divisor);
-                let whole = line.plus(&remainder.times(&IBig::NEG_ONE));
+                let whole = line.plus(&remainder.times(&Int::NEG_ONE));
                 Line { base: whole.base / &divisor, slope: whole.slope / &divisor }
             }
         }
@@ -182,21 +167,21 @@ impl<'a> Sweep<'a> {
     }
 
     /// The term's value, on a piece that is short enough for it to have just one.
-    fn constant(&mut self, term: Term) -> IBig {
+    fn constant(&mut self, term: Term) -> Int {
         let line = self.exact(term);
         if !line.slope.is_zero() {
-            self.length = IBig::ONE;
+            self.length = Int::ONE;
         }
         line.base
     }
 
     /// The remainder, with the gentlest slope that it can have.
-    fn modulo(&mut self, line: Line, modulus: &IBig) -> Line {
-        let base = IBig::from(line.base.rem_euclid(modulus));
+    fn modulo(&mut self, line: Line, modulus: &Int) -> Line {
+        let base = Int::from(line.base.rem_euclid(modulus));
         if line.slope.is_zero() {
             return Line::flat(base);
         }
-        let mut slope = IBig::from(line.slope.rem_euclid(modulus));
+        let mut slope = Int::from(line.slope.rem_euclid(modulus));
         if &slope << 1 > *modulus {
             slope -= modulus;
         }
@@ -212,19 +197,19 @@ impl<'a> Sweep<'a> {
             (Value::Quotient(line, divisor), _) => self.exact(b).times(&-divisor).plus(&line),
             (_, Value::Quotient(line, divisor)) => {
                 let least = self.exact(a).plus(&Line::flat(1)).times(&divisor);
-                least.plus(&line.times(&IBig::NEG_ONE)).plus(&Line::flat(-1))
+                least.plus(&line.times(&Int::NEG_ONE)).plus(&Line::flat(-1))
             }
-            _ => self.exact(b).times(&IBig::NEG_ONE).plus(&self.exact(a)),
+            _ => self.exact(b).times(&Int::NEG_ONE).plus(&self.exact(a)),
         };
         self.is_negative(&difference)
     }
 
     /// Whether the line is negative. The piece ends where that changes.
     fn is_negative(&mut self, Line { base, slope }: &Line) -> bool {
-        let is_negative = *base < IBig::ZERO;
+        let is_negative = *base < Int::ZERO;
         let length = match is_negative {
-            true if *slope > IBig::ZERO => (-base - 1u8).div_euclid(slope) + 1u8,
-            false if *slope < IBig::ZERO => base.div_euclid(-slope) + 1u8,
+            true if *slope > Int::ZERO => (-base - 1u8).div_euclid(slope) + 1u8,
+            false if *slope < Int::ZERO => base.div_euclid(-slope) + 1u8,
             _ => return is_negative,
         };
         if length < self.length {

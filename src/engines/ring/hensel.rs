@@ -5,12 +5,10 @@
 //! are linear and independent in the pivots. Whatever the other bits are, the rows then fix
 //! the low `precision` bits of each pivot, one level after the other.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
 use smallvec::SmallVec;
 
 use super::prefix::Prefix;
+use crate::algebra::gf2::sparse::{Elimination, Reduced};
 use crate::algebra::{Algebra, Poly, Ring, Var};
 use crate::budget::Stop;
 
@@ -74,32 +72,22 @@ impl<R: Ring> Cell<R> {
         order.extend((0..polys.len()).filter(|&row| !placed[row]).map(|row| (row, None)));
         // A row may only be added to rows that end no later.
         order[first..].sort_by_key(|&(row, _)| contents[row]);
-        let mut elimination = Elimination {
-            rows: Vec::new(),
-            row_of: vec![None; words.len()],
-            odd: vec![None; words.len()],
-        };
+        let mut elimination = Elimination::new(words.len());
         for &(row, private) in &order {
-            let (added, support, work) = elimination.reduce(&supports[row]);
-            algebra.budget.spend(work as u64 / 2)?;
-            let Some(pivot) =
-                private.or_else(|| support.iter().copied().filter(|&index| fits(row, index)).max())
-            else {
+            let reduced = elimination.reduce(&supports[row]);
+            algebra.budget.spend(reduced.work as u64 / 2)?;
+            let fitting = reduced.support.iter().copied().filter(|&index| fits(row, index));
+            let Some(pivot) = private.or_else(|| fitting.max()) else {
                 return obstacle(algebra, row);
             };
-            elimination.row_of[pivot] = Some(elimination.rows.len());
-            elimination.rows.push(Row {
-                poly: Poly::default(),
-                precision: precisions[row],
-                pivot,
-                added,
-                support,
-            });
+            elimination.insert(reduced, pivot);
         }
-        let (mut rows, mut fixed) = (elimination.rows, vec![0; words.len()]);
-        for (row, &(index, _)) in rows.iter_mut().zip(&order) {
-            row.poly = polys[index].map(&ring, |c| ring.shr(c, contents[index]));
-            fixed[row.pivot] = row.precision;
+        let (mut rows, mut fixed) = (Vec::new(), vec![0; words.len()]);
+        for ((pivot, reduced), &(index, _)) in elimination.rows.into_iter().zip(&order) {
+            let poly = polys[index].map(&ring, |c| ring.shr(c, contents[index]));
+            let Reduced { added, support, .. } = reduced;
+            fixed[pivot] = precisions[index];
+            rows.push(Row { poly, precision: precisions[index], pivot, added, support });
         }
         Ok(Ok(Cell { words: words.to_vec(), rows, fixed }))
     }
@@ -242,37 +230,4 @@ fn private_pivots(
         }
     }
     order
-}
-
-/// Sparse Gaussian elimination modulo 2.
-struct Elimination<R: Ring> {
-    rows: Vec<Row<R>>,
-    row_of: Vec<Option<usize>>,
-    /// The row being reduced; `None` where it has never had an entry.
-    odd: Vec<Option<bool>>,
-}
-
-impl<R: Ring> Elimination<R> {
-    /// Clears the known pivots from a row. Returns the rows added, what is left, and the work.
-    fn reduce(&mut self, support: &[usize]) -> (Vec<usize>, Vec<usize>, usize) {
-        let (mut added, mut touched, mut work) = (Vec::new(), Vec::new(), 0);
-        let mut due = BinaryHeap::new();
-        let mut next = Some(support);
-        while let Some(support) = next {
-            work += support.len();
-            for &index in support {
-                if self.odd[index].is_none() {
-                    touched.push(index);
-                    due.extend(self.row_of[index].map(Reverse));
-                }
-                self.odd[index] = Some(self.odd[index] != Some(true));
-            }
-            let row = std::iter::from_fn(|| due.pop())
-                .find(|row| self.odd[self.rows[row.0].pivot] == Some(true));
-            added.extend(row.map(|row| row.0));
-            next = row.map(|row| &self.rows[row.0].support[..]);
-        }
-        touched.retain(|&index| self.odd[index].take() == Some(true));
-        (added, touched, work)
-    }
 }

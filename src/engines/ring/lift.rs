@@ -16,6 +16,7 @@ use crate::engines::tally::{Draws, Tally, random_bits};
 use crate::engines::{Engine, Failure, Fit, Goal, Job, Outcome, Share, Turn};
 use crate::expand::expander::SPARSE;
 use crate::expand::polynomials::{Atoms, Polynomials};
+use crate::statistics::{Counter, Stage};
 use crate::term::{Evaluator, Point, Problem};
 
 /// The most disequations that are counted by inclusion and exclusion.
@@ -47,8 +48,8 @@ const WORK_PER_MODEL: usize = 200;
 pub(crate) struct Lifting;
 
 impl Engine for Lifting {
-    fn name(&self) -> &'static str {
-        "lift"
+    fn stage(&self) -> Stage {
+        Stage::Lift
     }
 
     fn fit(&self, job: &Job) -> Option<Fit> {
@@ -82,7 +83,7 @@ struct Lift<'a, R: Ring> {
 
 impl<R: Ring> Drop for Lift<'_, R> {
     fn drop(&mut self) {
-        self.system.algebra.budget.control.count("search nodes", self.nodes);
+        self.system.algebra.budget.control.count(Counter::SearchNodes, self.nodes);
     }
 }
 

@@ -6,7 +6,8 @@ use crate::algebra::{Ring, with_ring};
 use crate::budget::{Budget, Stop};
 use crate::engines::{Engine, Failure, Fit, Goal, Job, Outcome, Share, Turn};
 use crate::expand::polynomials::{Atoms, Polynomials};
-use crate::term::{Op, Problem};
+use crate::statistics::Stage;
+use crate::term::Problem;
 
 /// The most terms of a product that is multiplied out. Lifting substitutes into every one.
 const PRODUCT_LIMIT: usize = 1024;
@@ -16,14 +17,13 @@ const MOST_WORK: u64 = 1 << 26;
 pub(crate) struct LowBits;
 
 impl Engine for LowBits {
-    fn name(&self) -> &'static str {
-        "low bits"
+    fn stage(&self) -> Stage {
+        Stage::LowBits
     }
 
     fn fit(&self, job: &Job) -> Option<Fit> {
-        let Problem { graph, constraints, .. } = &*job.problem;
-        let has_equation = constraints.iter().any(|&constraint| graph[constraint].op == Op::Eq);
-        (job.goal == Goal::Solve && has_equation).then_some(Fit::now(Share::Slight))
+        (job.goal == Goal::Solve && job.features.asserts_equality())
+            .then_some(Fit::now(Share::Slight))
     }
 
     fn run(&self, job: &Job, turn: Turn) -> Result<Outcome, Failure> {

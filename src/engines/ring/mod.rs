@@ -3,10 +3,15 @@
 mod concrete;
 mod echelon;
 mod hensel;
-pub(crate) mod lift;
-pub(crate) mod low_bits;
+mod lift;
+mod low_bits;
 mod prefix;
-pub(crate) mod refute;
+mod refute;
 mod shear;
 mod sieve;
-pub(crate) mod symbolic;
+mod symbolic;
+
+pub(crate) use self::lift::Lifting;
+pub(crate) use self::low_bits::LowBits;
+pub(crate) use self::refute::Refutation;
+pub(crate) use self::symbolic::propagate;

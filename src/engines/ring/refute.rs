@@ -12,6 +12,7 @@ use crate::algebra::{
 use crate::budget::{Budget, Stop, attempt};
 use crate::engines::{Engine, Failure, Fit, Goal, Job, Outcome, Share, Turn};
 use crate::expand::polynomials::{Atoms, Polynomials};
+use crate::statistics::Stage;
 use crate::term::Problem;
 
 /// The most words whose parities are split on.
@@ -31,8 +32,8 @@ const LATER_DIVISOR: u64 = 4;
 pub(crate) struct Refutation;
 
 impl Engine for Refutation {
-    fn name(&self) -> &'static str {
-        "refutation"
+    fn stage(&self) -> Stage {
+        Stage::Refutation
     }
 
     fn fit(&self, job: &Job) -> Option<Fit> {

@@ -14,6 +14,7 @@ use crate::blast::symbolic::{BitPoly, Symbolic};
 use crate::budget::{Budget, Stop, attempt};
 use crate::control::Control;
 use crate::expand::polynomials::{Atoms, Polynomials};
+use crate::statistics::Stage;
 use crate::term::Problem;
 
 /// The most terms of a polynomial that saturation adds, or that an unfinished run hands on.
@@ -21,7 +22,7 @@ const SMALL: usize = 24;
 
 /// Propagates within a budget, and keeps what was learned if that ends first.
 pub(crate) fn propagate(problem: &Problem, work: u64, control: &Control) -> Result<Symbolic, Stop> {
-    control.ran("symbolic propagation");
+    control.ran(Stage::SymbolicPropagation);
     let budget = Budget::new(work / 4, control);
     let symbolic = with_ring!(problem.ring_width(), |ring| attempt(propagate_in(
         ring, problem, work, budget

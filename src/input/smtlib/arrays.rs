@@ -1,9 +1,9 @@
 //! The operators that make or take arrays, as placeholders of the theory.
 
 use crate::system::System;
+use crate::term::placeholders::{Form, Typed};
+use crate::term::smt_sort::SmtSort;
 use crate::term::{Op, Term};
-use crate::theory::sort::Sort;
-use crate::theory::terms::{Form, Typed};
 
 /// Applies `select` or `store`.
 pub(super) fn access(system: &mut System, name: &str, args: &[Typed]) -> Result<Typed, String> {
@@ -27,7 +27,7 @@ pub(super) fn access(system: &mut System, name: &str, args: &[Typed]) -> Result<
 }
 
 /// Applies `(as const sort)`.
-pub(super) fn filled(system: &mut System, sort: Sort, args: &[Typed]) -> Result<Typed, String> {
+pub(super) fn filled(system: &mut System, sort: SmtSort, args: &[Typed]) -> Result<Typed, String> {
     let System { graph, theory, .. } = system;
     match (args, theory.sorts.of_array(sort)) {
         ([value], Some([_, element])) if value.sort == element => {
@@ -41,7 +41,7 @@ pub(super) fn filled(system: &mut System, sort: Sort, args: &[Typed]) -> Result<
 pub(super) fn equal(System { graph, theory, .. }: &mut System, a: Typed, b: Typed) -> Term {
     theory.compares_elements |= theory.sorts.holds_declared(a.sort);
     match a.sort {
-        Sort::Array(_) => theory.make(graph, Form::Equal, &[a.term, b.term], Sort::Bool).term,
+        SmtSort::Array(_) => theory.make(graph, Form::Equal, &[a.term, b.term], SmtSort::Bool).term,
         _ => graph.make(Op::Eq, &[a.term, b.term]),
     }
 }
@@ -50,10 +50,10 @@ pub(super) fn equal(System { graph, theory, .. }: &mut System, a: Typed, b: Type
 pub(super) fn choice(
     System { graph, theory, .. }: &mut System,
     terms: &[Term],
-    sort: Sort,
+    sort: SmtSort,
 ) -> Typed {
     match sort {
-        Sort::Array(_) => theory.make(graph, Form::Choice, terms, sort),
+        SmtSort::Array(_) => theory.make(graph, Form::Choice, terms, sort),
         _ => Typed { term: graph.make(Op::Ite, terms), sort },
     }
 }

@@ -9,9 +9,10 @@ use super::names::{foreign_theory, is_standard};
 use super::tree::Expr;
 use crate::error::{Fault, printable, quoted};
 use crate::system::{Constraint, Objective, Sense, System, Variable};
+use crate::term::Sort;
 use crate::term::Term;
-use crate::theory::sort::Sort;
-use crate::theory::terms::{Content, Form, Symbol, Typed};
+use crate::term::placeholders::{Content, Form, Symbol, Typed};
+use crate::term::smt_sort::SmtSort;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Meaning {
@@ -31,7 +32,7 @@ pub(crate) enum Meaning {
 /// The number in each is that of the sort's parameters.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum SortMeaning {
-    Defined(u64, Sort),
+    Defined(u64, SmtSort),
     Declared(u64),
     Refused(Option<&'static str>),
 }
@@ -51,7 +52,7 @@ struct Mark {
 #[derive(Debug)]
 enum Name {
     Symbol(String, Option<Meaning>),
-    Sort(String, Option<SortMeaning>),
+    SmtSort(String, Option<SortMeaning>),
 }
 
 #[derive(Debug, Default)]
@@ -135,7 +136,7 @@ impl Context {
     pub fn formula(&mut self, expr: Expr) -> Result<Term, Fault> {
         let Typed { term, sort } = self.term(expr, &[])?;
         let System { graph, theory, .. } = &self.system;
-        if sort != Sort::Bool {
+        if sort != SmtSort::Bool {
             let sort = theory.sorts.text(sort);
             return Err(
                 expr.fault(format!("expected a Boolean, but this term has the sort {sort}"))
@@ -238,7 +239,7 @@ impl Context {
 
     fn aim(&mut self, expr: Expr, sense: Sense) -> Result<(), Fault> {
         let Typed { term, sort } = self.term(expr, &[])?;
-        if !matches!(sort, Sort::Word(_))
+        if !matches!(sort, SmtSort::Word(_))
             || self.system.theory.content(term) == Content::Quantifiers
         {
             return Err(expr.unexpected("a bit-vector without quantifiers"));
@@ -257,8 +258,8 @@ impl Context {
             self.bind(name, Meaning::Constant(Typed { term, sort }))?;
             self.system.variables.push(Variable {
                 name: name.symbol()?.to_owned(),
-                sort: crate::term::Sort::Word(sort.width()),
-                is_bit: sort == Sort::Bool,
+                sort: Sort::Word(sort.width()),
+                is_bit: sort == SmtSort::Bool,
             });
             return Ok(());
         }
@@ -278,7 +279,7 @@ impl Context {
             return Err(name.fault(format!("the sort {} is already defined", quoted(symbol))));
         }
         let replaced = self.sorts.insert(symbol.to_owned(), meaning);
-        self.names.push(Name::Sort(symbol.to_owned(), replaced));
+        self.names.push(Name::SmtSort(symbol.to_owned(), replaced));
         Ok(())
     }
 
@@ -354,8 +355,8 @@ impl Context {
             match name {
                 Name::Symbol(name, Some(earlier)) => _ = self.symbols.insert(name, earlier),
                 Name::Symbol(name, None) => _ = self.symbols.remove(&name),
-                Name::Sort(name, Some(earlier)) => _ = self.sorts.insert(name, earlier),
-                Name::Sort(name, None) => _ = self.sorts.remove(&name),
+                Name::SmtSort(name, Some(earlier)) => _ = self.sorts.insert(name, earlier),
+                Name::SmtSort(name, None) => _ = self.sorts.remove(&name),
             }
         }
     }

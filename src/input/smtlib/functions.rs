@@ -10,7 +10,7 @@ use super::tree::Expr;
 use crate::error::Fault;
 use crate::system::System;
 use crate::term::Term;
-use crate::theory::terms::{Form, Typed};
+use crate::term::placeholders::{Form, Typed};
 
 /// Functions that call each other can denote exponentially many terms.
 const MOST_TERMS: usize = 1 << 28;

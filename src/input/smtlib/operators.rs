@@ -3,9 +3,9 @@
 use super::words::{Shape, checked_width, fold, function, indexed, predicate};
 use super::{arrays, dialects};
 use crate::system::System;
+use crate::term::placeholders::Typed;
+use crate::term::smt_sort::SmtSort;
 use crate::term::{Graph, Op, Term};
-use crate::theory::sort::Sort;
-use crate::theory::terms::Typed;
 
 /// The most operands of `distinct`, which compares every two.
 const MOST_DISTINCT: usize = 4096;
@@ -48,15 +48,15 @@ impl From<String> for Misuse {
 }
 
 fn word(graph: &Graph, term: Term) -> Typed {
-    Typed { term, sort: Sort::Word(graph.width(term)) }
+    Typed { term, sort: SmtSort::Word(graph.width(term)) }
 }
 
 fn truth(term: Term) -> Typed {
-    Typed { term, sort: Sort::Bool }
+    Typed { term, sort: SmtSort::Bool }
 }
 
 fn is_word(arg: &Typed) -> bool {
-    matches!(arg.sort, Sort::Word(_))
+    matches!(arg.sort, SmtSort::Word(_))
 }
 
 fn with_indices(
@@ -67,7 +67,7 @@ fn with_indices(
 ) -> Result<Typed, Misuse> {
     let terms: Vec<Term> = args.iter().map(|arg| arg.term).collect();
     match (name, indices, args) {
-        _ if args.iter().all(|arg| arg.sort == Sort::Bool) => {
+        _ if args.iter().all(|arg| arg.sort == SmtSort::Bool) => {
             let term = dialects::pseudo_boolean(graph, name, indices, &terms)?;
             term.map(truth).ok_or(Misuse::Takes("one bit-vector"))
         }
@@ -89,7 +89,7 @@ fn plain(system: &mut System, name: &str, args: &[Typed]) -> Result<Typed, Misus
     let mut terms: Vec<Term> = args.iter().map(|arg| arg.term).collect();
     let graph = &mut system.graph;
     match (name, args) {
-        ("ite", &[condition, a, b]) if condition.sort == Sort::Bool && a.sort == b.sort => {
+        ("ite", &[condition, a, b]) if condition.sort == SmtSort::Bool && a.sort == b.sort => {
             Ok(arrays::choice(system, &terms, a.sort))
         }
         ("ite", _) => Err(Misuse::Takes("a Boolean and two terms of one sort")),
@@ -115,7 +115,7 @@ fn plain(system: &mut System, name: &str, args: &[Typed]) -> Result<Typed, Misus
         ("=" | "distinct", _) => Err(Misuse::Takes("two or more terms of one sort")),
         ("concat", [_, ..]) if args.iter().all(is_word) => concatenation(graph, &terms),
         ("concat", _) => Err(Misuse::Takes("bit-vectors")),
-        ("mkbv", [first, ..]) if alike && first.sort == Sort::Bool => {
+        ("mkbv", [first, ..]) if alike && first.sort == SmtSort::Bool => {
             terms.reverse();
             concatenation(graph, &terms)
         }
@@ -127,7 +127,7 @@ fn plain(system: &mut System, name: &str, args: &[Typed]) -> Result<Typed, Misus
         _ => {
             let is_wanted = |arg: &Typed| match name.starts_with("bv") || name.starts_with("ext_") {
                 true => is_word(arg),
-                false => arg.sort == Sort::Bool,
+                false => arg.sort == SmtSort::Bool,
             };
             uniform(graph, name, &terms, alike && args.first().is_some_and(is_wanted))
         }

@@ -5,7 +5,7 @@ use super::names::symbol;
 use super::tree::Expr;
 use super::words::checked_width;
 use crate::error::{Fault, quoted};
-use crate::theory::sort::Sort;
+use crate::term::smt_sort::SmtSort;
 
 enum Task<'t> {
     Read(Expr<'t>),
@@ -14,18 +14,18 @@ enum Task<'t> {
 }
 
 impl Context {
-    pub(super) fn sort(&mut self, expr: Expr) -> Result<Sort, Fault> {
+    pub(super) fn sort(&mut self, expr: Expr) -> Result<SmtSort, Fault> {
         self.sort_over(expr, &[])
     }
 
-    fn sort_over(&mut self, root: Expr, parameters: &[&str]) -> Result<Sort, Fault> {
+    fn sort_over(&mut self, root: Expr, parameters: &[&str]) -> Result<SmtSort, Fault> {
         let (mut tasks, mut sorts) = (vec![Task::Read(root)], Vec::new());
         while let Some(task) = tasks.pop() {
             match task {
                 Task::Read(expr) => match expr.children().collect::<Vec<_>>()[..] {
                     [score, name, width] if score.text() == "_" && name.is("BitVec") => {
                         let bits = checked_width(width.numeral()?).map_err(|m| width.fault(m))?;
-                        sorts.push(Sort::Word(bits));
+                        sorts.push(SmtSort::Word(bits));
                     }
                     [score, name, ..] if score.text() == "_" => {
                         return Err(self.unknown(name, "sort"));
@@ -35,7 +35,7 @@ impl Context {
                         tasks.extend(arguments.iter().rev().copied().map(Task::Read));
                     }
                     [] => match parameters.iter().position(|name| expr.is(name)) {
-                        Some(position) => sorts.push(Sort::Parameter(position as u32)),
+                        Some(position) => sorts.push(SmtSort::Parameter(position as u32)),
                         None => tasks.push(Task::Apply(expr, 0)),
                     },
                 },
@@ -48,7 +48,7 @@ impl Context {
         sorts.pop().ok_or_else(|| root.unexpected("a sort"))
     }
 
-    fn applied_sort(&mut self, head: Expr, arguments: Vec<Sort>) -> Result<Sort, Fault> {
+    fn applied_sort(&mut self, head: Expr, arguments: Vec<SmtSort>) -> Result<SmtSort, Fault> {
         let name = head.symbol()?;
         let sorts = &mut self.system.theory.sorts;
         let takes = |count: u64| format!("the sort {} takes {count} arguments", quoted(name));
@@ -61,7 +61,7 @@ impl Context {
             }
             (Some(SortMeaning::Defined(_, body)), ..) => sorts.instance(body, &arguments),
             (Some(SortMeaning::Declared(_)), ..) => sorts.declared(&symbol(name), arguments),
-            (None, "Bool", []) => Ok(Sort::Bool),
+            (None, "Bool", []) => Ok(SmtSort::Bool),
             (None, "Array", &[index, element]) => sorts.array(index, element),
             (None, "Array", _) => Err(takes(2)),
             (None, ..) => return Err(self.unknown(head, "sort")),

@@ -12,8 +12,8 @@ use crate::error::{Fault, quoted};
 use crate::input::number::numeral;
 use crate::system::System;
 use crate::term::Term;
-use crate::theory::sort::Sort;
-use crate::theory::terms::{Form, Typed};
+use crate::term::placeholders::{Form, Typed};
+use crate::term::smt_sort::SmtSort;
 
 enum Task<'t> {
     Read(Expr<'t>),
@@ -97,11 +97,11 @@ impl Context {
                 names.iter().for_each(|name| _ = reading.bound.get_mut(name).and_then(Vec::pop))
             }
             Task::Quantify(form, count, body) => {
-                let Some(Typed { term, sort: Sort::Bool }) = reading.values.pop() else {
+                let Some(Typed { term, sort: SmtSort::Bool }) = reading.values.pop() else {
                     return Err(body.unexpected("a Boolean"));
                 };
                 let System { graph, theory, .. } = &mut self.system;
-                reading.values.push(theory.make(graph, form, &[term], Sort::Bool));
+                reading.values.push(theory.make(graph, form, &[term], SmtSort::Bool));
                 reading.open.truncate(reading.open.len() - count);
             }
             Task::Name(name) => {
@@ -158,7 +158,7 @@ impl Context {
                 }
                 let width = checked_width(width.numeral()?).map_err(|m| width.fault(m))?;
                 let term = self.system.graph.constant(numeral(digits, 10).0, width);
-                reading.values.push(Typed { term, sort: Sort::Word(width) });
+                reading.values.push(Typed { term, sort: SmtSort::Word(width) });
             }
             ("_", [name, ..]) => return Err(self.unknown(*name, "constant")),
             (name, _) if is_local => {
@@ -211,7 +211,7 @@ impl Context {
             b"true" | b"false" | b"|true|" | b"|false|" => {
                 return Ok(Typed {
                     term: self.system.graph.constant(text.contains("true"), 1),
-                    sort: Sort::Bool,
+                    sort: SmtSort::Bool,
                 });
             }
             _ => return self.call(expr, &[]),
@@ -223,7 +223,7 @@ impl Context {
         let width = checked_width(bits * digits.len() as u64).map_err(|m| expr.fault(m))?;
         Ok(Typed {
             term: self.system.graph.constant(numeral(digits, radix).0, width),
-            sort: Sort::Word(width),
+            sort: SmtSort::Word(width),
         })
     }
 
@@ -285,7 +285,7 @@ impl Context {
 fn check_sorts(
     system: &System,
     function: &str,
-    parameters: impl Iterator<Item = Sort> + Clone,
+    parameters: impl Iterator<Item = SmtSort> + Clone,
     arguments: &[Typed],
 ) -> Result<(), String> {
     if parameters.clone().eq(arguments.iter().map(|argument| argument.sort)) {

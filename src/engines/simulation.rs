@@ -1,0 +1,180 @@
+//! Tries every input of a small circuit, a thousand at a time.
+
+use std::ops::ControlFlow;
+
+use bv2sat_encoders::{Gate, Lit};
+
+use crate::blast::encoding::Encoding;
+use crate::budget::{Budget, Stop};
+use crate::engines::tally::{Draws, Tally};
+use crate::engines::{Engine, Failure, Fit, Goal, Job, Outcome, Share, Turn};
+use crate::error::Error;
+use crate::statistics::Stage;
+use crate::term::Point;
+
+/// With more input bits it is not conceivable.
+const MOST_BITS: u64 = 40;
+/// The work of evaluating a gate on a block.
+const WORK_PER_GATE: u64 = 4;
+const WORDS: usize = 16;
+/// The inputs that vary within one block of assignments.
+const INNER: usize = 10;
+
+type Block = [u64; WORDS];
+
+pub(crate) struct Simulation;
+
+impl Engine for Simulation {
+    fn stage(&self) -> Stage {
+        Stage::Simulation
+    }
+
+    /// Its cost is known, so it waits until its large share covers that.
+    fn fit(&self, job: &Job) -> Option<Fit> {
+        let bits = job.problem.bits();
+        if bits > MOST_BITS || !matches!(job.goal, Goal::Solve | Goal::Count | Goal::Sample) {
+            return None;
+        }
+        let cost = job.gates.checked_mul(WORK_PER_GATE << bits.saturating_sub(INNER as u64))?;
+        Some(Fit { wait: cost / Share::Large.of(1), share: Share::Large })
+    }
+
+    fn run(&self, job: &Job, Turn { mut budget, .. }: Turn) -> Result<Outcome, Failure> {
+        let encoding = Encoding::blasted(&job.problem, &budget.control)?;
+        match job.goal {
+            Goal::Count => count(&encoding, &mut budget),
+            Goal::Sample => draw(&encoding, job.draws, &mut budget),
+            _ => find(&encoding, &mut budget),
+        }
+    }
+}
+
+fn find(encoding: &Encoding, budget: &mut Budget) -> Result<Outcome, Failure> {
+    let first = |block: u64, holds: &Block| match solutions(block, holds).next() {
+        Some(number) => ControlFlow::Break(number),
+        None => ControlFlow::Continue(()),
+    };
+    match run(encoding, budget, first)? {
+        Some(number) => Ok(Outcome::Model(point(encoding, number)?)),
+        None => Ok(Outcome::Refuted),
+    }
+}
+
+/// With few inputs, a block holds each solution equally often.
+fn draw(encoding: &Encoding, draws: Draws, budget: &mut Budget) -> Result<Outcome, Failure> {
+    let mut tally = Tally::new(draws);
+    run(encoding, budget, |block, holds| {
+        tally.add(holds.iter().map(|word| word.count_ones()).sum::<u32>(), || (block, *holds));
+        ControlFlow::Continue(())
+    })?;
+    let mut points = Vec::new();
+    for (group, place) in tally.drawn() {
+        let number = solutions(group.0, &group.1).nth(place.try_into().unwrap_or(usize::MAX));
+        points.push(point(encoding, number.ok_or(Error::Internal("a block lacks a solution"))?)?);
+    }
+    Ok(Outcome::Drawn(points))
+}
+
+/// The solutions in a block, each as a number whose bits are the inputs.
+fn solutions(block: u64, holds: &Block) -> impl Iterator<Item = u64> {
+    let words = (0..WORDS as u64).zip(*holds).filter(|(_, word)| *word != 0);
+    words.flat_map(move |(at, word)| {
+        (0..64)
+            .filter(move |lane| word >> lane & 1 == 1)
+            .map(move |lane| block << INNER | at << 6 | lane)
+    })
+}
+
+fn point(encoding: &Encoding, number: u64) -> Result<Point, Error> {
+    let inputs: Vec<bool> =
+        (0..encoding.circuit.inputs().len()).map(|i| number >> i & 1 == 1).collect();
+    encoding
+        .solution(&inputs)
+        .ok_or(Error::Internal("simulation and evaluation of a circuit differ"))
+}
+
+fn count(encoding: &Encoding, budget: &mut Budget) -> Result<Outcome, Failure> {
+    let mut count = 0;
+    run(encoding, budget, |_, holds| {
+        count += holds.iter().map(|word| u64::from(word.count_ones())).sum::<u64>();
+        ControlFlow::Continue(())
+    })?;
+    Ok(Outcome::Counted((count >> INNER.saturating_sub(encoding.circuit.inputs().len())).into()))
+}
+
+/// Passes each block's number, and which of its assignments are solutions, to `visit`.
+fn run(
+    encoding: &Encoding,
+    budget: &mut Budget,
+    mut visit: impl FnMut(u64, &Block) -> ControlFlow<u64>,
+) -> Result<Option<u64>, Stop> {
+    let (gates, inputs) = (encoding.circuit.gates(), encoding.circuit.inputs());
+    let needed = encoding.circuit.cone(encoding.asserted.iter().copied());
+    let mut values = vec![[0; WORDS]; gates.len()];
+    for (i, input) in inputs.iter().enumerate().take(INNER) {
+        values[input.node()] = std::array::from_fn(|word| {
+            (0..64).fold(0, |bits, lane| bits | u64::from((word << 6 | lane) >> i & 1 == 1) << lane)
+        });
+    }
+    // A gate is evaluated again only when an input that it rests on has changed. The last
+    // input changes fastest: in arithmetic, few gates rest on a top bit.
+    let outer: Vec<Lit> = inputs.iter().skip(INNER).rev().copied().collect();
+    let mut fastest = vec![outer.len(); gates.len()];
+    outer.iter().enumerate().for_each(|(i, input)| fastest[input.node()] = i);
+    let mut schedule: Vec<usize> = (0..gates.len())
+        .filter(|&node| needed[node] && gates[node].operands().next().is_some())
+        .collect();
+    for &node in &schedule {
+        fastest[node] = gates[node].operands().map(|lit| fastest[lit.node()]).min().unwrap_or(0);
+    }
+    schedule.sort_by_key(|&node| std::cmp::Reverse(fastest[node]));
+    let mut block = 0;
+    for step in 0..1u64 << outer.len() {
+        // In Gray code, one input changes at a step.
+        let changed = (step.trailing_zeros() as usize).min(outer.len());
+        if let Some(input) = outer.get(changed) {
+            values[input.node()] = values[input.node()].map(|word| !word);
+            block ^= 1 << (outer.len() - 1 - changed);
+        }
+        let stale = &schedule[schedule.partition_point(|&node| fastest[node] > changed)..];
+        budget.spend(WORK_PER_GATE * (1 + stale.len() + encoding.asserted.len()) as u64)?;
+        for &node in stale {
+            values[node] = evaluate(gates[node], &values);
+        }
+        let holds = std::array::from_fn(|word| {
+            encoding.asserted.iter().fold(!0, |all, &lit| all & lane(&values, lit)(word))
+        });
+        if let ControlFlow::Break(found) = visit(block, &holds) {
+            return Ok(Some(found));
+        }
+    }
+    Ok(None)
+}
+
+#[inline(always)]
+fn lane(values: &[Block], lit: Lit) -> impl Fn(usize) -> u64 + '_ {
+    let (block, mask) = (&values[lit.node()], u64::from(lit.is_negated()).wrapping_neg());
+    move |word| block[word] ^ mask
+}
+
+/// The match is outside the loop over words, so that each arm is vectorised.
+#[inline(always)]
+fn evaluate(gate: Gate, values: &[Block]) -> Block {
+    let over_words =
+        |gate: Gate| std::array::from_fn(|word| gate.evaluate(|lit| lane(values, lit)(word)));
+    match gate {
+        Gate::And(a, b) => {
+            let (a, b) = (lane(values, a), lane(values, b));
+            std::array::from_fn(|word| a(word) & b(word))
+        }
+        Gate::Xor(a, b) => {
+            let (a, b) = (lane(values, a), lane(values, b));
+            std::array::from_fn(|word| a(word) ^ b(word))
+        }
+        Gate::Majority(a, b, c) => {
+            let (a, b, c) = (lane(values, a), lane(values, b), lane(values, c));
+            std::array::from_fn(|word| a(word) & b(word) | c(word) & (a(word) | b(word)))
+        }
+        _ => over_words(gate),
+    }
+}

@@ -1,0 +1,321 @@
+//! The engines that fit one job, taking turns.
+//!
+//! A clock counts the work of an even share, and grows with each round. In a round, each engine
+//! whose wait is over runs until its work so far is its share of the clock. Nothing here depends
+//! on time.
+
+use num_bigint::BigUint;
+
+use super::plan::Plan;
+use super::table::{Role, Row};
+use super::task::{Progress, Task};
+use super::tuning::{FIRST_SLICE, FIRST_SLICE_PER_TERM, GROWTH_DIVISOR, NAMED_PATIENCE, PATIENCE};
+use crate::budget::Budget;
+use crate::control::Control;
+use crate::engines::tally::Tally;
+use crate::engines::{Failure, Fit, Goal, Job, Outcome, Scope};
+use crate::error::{Error, Result};
+use crate::options::{Solver, Strategy};
+use crate::statistics::{Counter, Stage};
+use crate::term::{Normalized, Point};
+
+/// Which engines a thread runs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Lane {
+    /// There is no second thread.
+    Only,
+    /// All but the SAT solvers.
+    Main,
+    Racing,
+}
+
+/// The answer to a job.
+#[derive(Debug)]
+pub(super) enum Decision {
+    Model(Point),
+    /// There is no solution. Under [`Goal::List`]: none but those that were offered.
+    NoMore,
+    /// There are this many, and at least one.
+    Counted(BigUint),
+    /// As many solutions as were to be drawn.
+    Drawn(Vec<Point>),
+    Reduced(Box<Normalized>),
+}
+
+/// Why a portfolio returned to its caller.
+pub(super) enum Event {
+    /// The engine with this name has answered.
+    Decided(Decision, Stage),
+    /// The run with this number lists a solution.
+    Offered(Point, usize),
+    RoundOver,
+    /// Every engine has given up, or the horizon is reached.
+    Spent,
+}
+
+pub(super) struct EngineRun {
+    pub row: &'static Row,
+    goal: Goal,
+    fit: Fit,
+    task: Option<Task>,
+    /// How many solutions its task has offered.
+    pub offered: u64,
+    /// Those solutions, if they are to be drawn from.
+    tally: Tally<Point>,
+    is_out: bool,
+}
+
+pub(super) struct Portfolio {
+    pub job: Job,
+    pub plan: Plan,
+    pub runs: Vec<EngineRun>,
+    pub control: Control,
+    /// Whether nothing else waits for this thread, so that a last engine need not pause.
+    pub is_alone: bool,
+    clock: u64,
+    /// Whose turn it is in this round.
+    next: usize,
+    /// In [`Lane::Main`], the clock at which the SAT solver is due.
+    sat_thread_wait: Option<u64>,
+    /// The last limit that an engine ran into.
+    limit: Option<String>,
+}
+
+impl Portfolio {
+    pub fn new(job: Job, plan: &Plan, lane: Lane, control: Control) -> Portfolio {
+        let (mut runs, mut sat_thread_wait) = (Vec::new(), None);
+        for mut run in plan.rows.iter().filter_map(|row| EngineRun::new(row, &job, plan)) {
+            let is_sat_solver = run.row.role == Role::SatThread;
+            match lane {
+                Lane::Main if is_sat_solver => {
+                    sat_thread_wait = Some(run.fit.wait.min(sat_thread_wait.unwrap_or(u64::MAX)));
+                    continue;
+                }
+                Lane::Racing if !is_sat_solver => continue,
+                Lane::Only if is_sat_solver && job.solver != Solver::Cadical => {
+                    run.fit.wait = run.fit.wait.max(PATIENCE);
+                }
+                _ => {}
+            }
+            runs.push(run);
+        }
+        let first = FIRST_SLICE + FIRST_SLICE_PER_TERM * job.problem.graph.len() as u64;
+        let clock = first.min(plan.horizon);
+        let plan = plan.clone();
+        Portfolio {
+            job,
+            plan,
+            runs,
+            control,
+            is_alone: false,
+            clock,
+            next: 0,
+            sat_thread_wait,
+            limit: None,
+        }
+    }
+
+    /// Runs engines until there is something to tell. Their work is passed on to `parent`.
+    pub fn step(&mut self, parent: &mut Budget) -> Result<Event> {
+        if self.next == 0 {
+            // Where every engine still waits, the clock jumps ahead.
+            match self.active().map(|run| run.fit.wait).min() {
+                Some(wait) if wait <= self.plan.horizon => self.clock = self.clock.max(wait),
+                _ => return Ok(Event::Spent),
+            }
+        }
+        while let Some(run) = self.runs.get(self.next) {
+            if !run.is_out && run.fit.wait <= self.clock {
+                let is_last =
+                    self.is_alone && self.plan.horizon == u64::MAX && self.active().count() == 1;
+                let allowed = if is_last { u64::MAX } else { run.fit.share.of(self.clock) };
+                if let Some(event) = self.turn(self.next, allowed, parent)? {
+                    return Ok(event);
+                }
+            }
+            self.next += 1;
+        }
+        if self.clock >= self.plan.horizon {
+            return Ok(Event::Spent);
+        }
+        let clock = self.clock.saturating_add(self.clock.div_ceil(GROWTH_DIVISOR));
+        (self.clock, self.next) = (clock.min(self.plan.horizon), 0);
+        Ok(Event::RoundOver)
+    }
+
+    /// Runs one run until its work comes to `allowed`, or it has something to tell.
+    pub fn turn(
+        &mut self,
+        number: usize,
+        allowed: u64,
+        parent: &mut Budget,
+    ) -> Result<Option<Event>> {
+        loop {
+            let run = &mut self.runs[number];
+            let name = run.row.engine.stage();
+            let outcome = match run.run(&self.job, allowed, &self.control, parent)? {
+                Progress::OutOfWork => return Ok(None),
+                Progress::Offered(point) => {
+                    run.offered += 1;
+                    if self.job.goal == Goal::List {
+                        return Ok(Some(Event::Offered(point, number)));
+                    }
+                    run.tally.add(1u8, || point);
+                    continue;
+                }
+                Progress::Ended(outcome) => outcome,
+            };
+            (run.is_out, run.task) = (true, None);
+            return Ok(self.conclude(number, outcome)?.map(|answer| Event::Decided(answer, name)));
+        }
+    }
+
+    /// What a run's outcome says about the job.
+    fn conclude(
+        &mut self,
+        number: usize,
+        outcome: Result<Outcome, Failure>,
+    ) -> Result<Option<Decision>> {
+        let counted = |count: BigUint| match count == BigUint::ZERO {
+            true => Some(Decision::NoMore),
+            false => Some(Decision::Counted(count)),
+        };
+        let drawn = |points: Vec<Point>| match points.is_empty() {
+            true => Some(Decision::NoMore),
+            false => Some(Decision::Drawn(points)),
+        };
+        Ok(match (outcome, self.job.goal) {
+            (Ok(Outcome::Refuted), _) | (Ok(Outcome::Listed), Goal::List) => Some(Decision::NoMore),
+            (Ok(Outcome::Reduced(form)), _) => Some(Decision::Reduced(Box::new(form))),
+            (Ok(Outcome::Model(point)), Goal::Solve) => Some(Decision::Model(point)),
+            (Ok(Outcome::Counted(count)), Goal::Count) => counted(count),
+            (Ok(Outcome::Listed), Goal::Count) => counted(self.runs[number].offered.into()),
+            (Ok(Outcome::Drawn(points)), Goal::Sample) => drawn(points),
+            (Ok(Outcome::Listed), Goal::Sample) => {
+                let empty = Tally::new(self.job.draws);
+                drawn(std::mem::replace(&mut self.runs[number].tally, empty).points())
+            }
+            (Ok(Outcome::Model(_)), Goal::Count | Goal::Sample) => {
+                // The engines that were there to refute have nothing more to do.
+                for run in self.runs.iter_mut().filter(|other| other.goal == Goal::Solve) {
+                    (run.is_out, run.task) = (true, None);
+                }
+                None
+            }
+            (Ok(Outcome::GaveUp) | Err(Failure::Exhausted), _) => None,
+            (Err(Failure::Error(Error::Limit(limit))), _) => {
+                match self.runs[number].row.role {
+                    Role::SatThread => self.sat_solver_hit(limit),
+                    _ => _ = self.limit.get_or_insert(limit),
+                }
+                None
+            }
+            (Err(Failure::Error(error)), _) => return Err(error),
+            (Ok(_), _) => return Err(Error::Internal("an engine answered another question")),
+        })
+    }
+
+    /// The SAT solver is out, so that no engine is sure to end. The others get a while longer.
+    pub fn sat_solver_hit(&mut self, limit: String) {
+        self.plan.horizon = self.plan.horizon.min(PATIENCE.max(self.clock));
+        self.limit = Some(limit);
+    }
+
+    /// Why a portfolio that is spent has no answer.
+    pub fn reason(&self) -> Error {
+        self.limit.clone().map_or(Error::Unknown("the solver gave up"), Error::Limit)
+    }
+
+    /// Whether the SAT solvers' wait is over.
+    pub fn sat_thread_is_due(&self) -> bool {
+        self.sat_thread_wait.is_some_and(|wait| wait < self.clock)
+    }
+
+    /// Drops the state of its engines.
+    pub fn forget(&mut self) {
+        self.runs.iter_mut().for_each(EngineRun::restart);
+    }
+
+    fn active(&self) -> impl Iterator<Item = &EngineRun> {
+        self.runs.iter().filter(|run| !run.is_out)
+    }
+}
+
+impl EngineRun {
+    /// The engine's place in a job, if it takes part.
+    fn new(row: &'static Row, job: &Job, plan: &Plan) -> Option<EngineRun> {
+        let is_auto = plan.options.strategy == Strategy::Auto;
+        let searches = matches!(row.role, Role::Search | Role::SatThread);
+        let takes_part = match row.role {
+            Role::Named(strategy) => is_auto || strategy == plan.options.strategy,
+            Role::AutoOnly => is_auto,
+            Role::AutoSearch => is_auto && job.scope == Scope::Whole,
+            Role::Search | Role::SatThread => job.scope == Scope::Whole,
+        };
+        if !takes_part || plan.retired.contains(&row.engine.stage()) {
+            return None;
+        }
+        let (goal, mut fit) = match row.engine.fit(job) {
+            Some(fit) => (job.goal, fit),
+            None if matches!(job.goal, Goal::Count | Goal::Sample) => [Goal::List, Goal::Solve]
+                .into_iter()
+                .find_map(|goal| Some((goal, row.engine.fit(&Job { goal, ..job.clone() })?)))?,
+            None => return None,
+        };
+        if searches && !is_auto {
+            fit.wait = fit.wait.saturating_add(NAMED_PATIENCE);
+        }
+        Some(EngineRun {
+            row,
+            goal,
+            fit,
+            task: None,
+            offered: 0,
+            tally: Tally::new(job.draws),
+            is_out: false,
+        })
+    }
+
+    fn run(
+        &mut self,
+        job: &Job,
+        allowed: u64,
+        control: &Control,
+        parent: &mut Budget,
+    ) -> Result<Progress> {
+        let engine = self.row.engine;
+        let task = match &mut self.task {
+            Some(task) => task,
+            None => {
+                let is_left =
+                    matches!(self.row.role, Role::Search | Role::SatThread) && job.is_chosen;
+                if is_left {
+                    control.count(Counter::LeftToBitBlasting, job.problem.constraints.len());
+                }
+                control.ran(engine.stage());
+                self.tally = Tally::new(job.draws);
+                let job = Job { goal: self.goal, ..job.clone() };
+                self.task.insert(Task::new(engine, job, control)?)
+            }
+        };
+        let before = task.used();
+        let progress = task.run_until(allowed);
+        let work = task.used() - before;
+        // The work of a case counts as that of the engine that split.
+        if job.scope != Scope::Case && (work > 0 || !matches!(progress, Progress::Offered(_))) {
+            control.worked(engine.stage(), work);
+        }
+        parent.spend(work)?;
+        Ok(progress)
+    }
+
+    /// All the work of its task.
+    pub fn used(&self) -> u64 {
+        self.task.as_ref().map_or(0, Task::used)
+    }
+
+    /// Its next turn begins a new task.
+    pub fn restart(&mut self) {
+        (self.task, self.offered) = (None, 0);
+    }
+}
