@@ -60,3 +60,7 @@ fn head(graph: &Graph, term: Term) -> String {
     };
     name.to_owned()
 }
+
+#[cfg(test)]
+#[path = "../../tests/unit/fingerprint.rs"]
+mod tests;

@@ -84,3 +84,29 @@ fn stored_files_of_format_1_still_open() {
         assert_eq!(verdict == "verified\n", !["rewritten", "clauses"].contains(&name), "{verdict}");
     }
 }
+
+/// The same for format 2: each kind of header, and certificates that hold every rule between them.
+#[test]
+fn stored_files_of_format_2_still_open() {
+    let shell = Shell::new();
+    shell.expect(&format!("cp '{}'/* .", project("testdata/format-2").display()), 0);
+    for (file, model) in [
+        ("shown.cnf", "x=13 y=15 s=195"),
+        ("arrays.cnf", "i=5"),
+        ("minimize.opb", "x=5\nminimum 5"),
+        ("signed.opb", "x=60\nmaximum -4"),
+    ] {
+        assert_eq!(
+            shell.expect(&format!("bv2sat decode {file} {file}.answer"), 10),
+            format!("sat\n{model}\n")
+        );
+    }
+    let certificates = shell.expect("ls *.cert", 0);
+    assert_eq!(certificates.lines().count(), 18);
+    for name in certificates.lines().filter_map(|file| file.strip_suffix(".cert")) {
+        let has_circuit = shell.path(&format!("{name}.aig")).exists();
+        let circuit = if has_circuit { format!("--circuit {name}.aig") } else { String::new() };
+        let verdict = shell.expect(&format!("bv2sat check {name}.in {name}.cert {circuit}"), 0);
+        assert_eq!(verdict, "verified\n", "{name}");
+    }
+}
