@@ -96,6 +96,18 @@ impl Control {
         if self.is_interrupted() { Err(Error::Interrupted) } else { Ok(()) }
     }
 
+    pub(crate) fn has_deadline(&self) -> bool {
+        self.deadline.is_some()
+    }
+
+    /// Why there is no answer, if the SAT solver's circuit is too large and the others gave up.
+    pub(crate) fn circuit_limit(&self) -> &'static str {
+        match self.max_gates <= self.memory / BYTES_PER_SOLVED_GATE {
+            true => "the circuit is past the limit that --max-gates sets, and nothing else decided",
+            false => "the circuit is past the limit that --memory sets, and nothing else decided",
+        }
+    }
+
     /// The most bytes that the job may take.
     pub(crate) fn memory(&self) -> u64 {
         self.memory

@@ -36,7 +36,7 @@ mod blast;
 mod budget;
 mod check;
 // For `main.rs` and the Python package alone. It may change in any release.
-#[cfg(unix)]
+#[cfg(all(unix, feature = "cli"))]
 #[doc(hidden)]
 pub mod cli;
 mod compile;

@@ -40,6 +40,7 @@ pub struct Opb<'a> {
     unmentioned: Vec<usize>,
     variables: usize,
     style: OpbStyle,
+    objective_bits: u64,
 }
 
 impl<'a> Opb<'a> {
@@ -102,7 +103,13 @@ impl<'a> Opb<'a> {
         cnf.try_for_each(&mut mention)?;
         rows.iter().flat_map(|row| &row.sum.terms).try_for_each(|(_, product)| mention(product))?;
         let unmentioned = (1..=variables).filter(|&v| !mentioned[v]).collect();
-        Ok(Opb { cnf, rows, unmentioned, variables, style })
+        Ok(Opb { cnf, rows, unmentioned, variables, style, objective_bits: 0 })
+    }
+
+    /// Makes the first line allow for an objective whose weights sum to this many bits.
+    #[must_use]
+    pub fn with_objective_bits(self, objective_bits: u64) -> Self {
+        Opb { objective_bits, ..self }
     }
 
     /// The variable of an input or a named literal, negative for its negation.
@@ -125,7 +132,11 @@ impl<'a> Opb<'a> {
         write!(out, "* #variable= {} #constraint= {}", self.variables, self.row_count())?;
         if self.style.competition_header {
             // No clause has a sum of more than eight bits.
-            let size = self.rows.iter().map(|row| row.sum.sum_bits()).fold(8, u64::max);
+            let size = self
+                .rows
+                .iter()
+                .map(|row| row.sum.sum_bits())
+                .fold(self.objective_bits.max(8), u64::max);
             let equations = self.rows.iter().filter(|row| row.is_equation).count();
             write!(out, " #equal= {equations} intsize= {size}")?;
         }

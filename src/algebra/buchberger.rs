@@ -295,4 +295,5 @@ fn urgency(monomials: &Monomials, a: &Task, b: &Task) -> Ordering {
 }
 
 #[cfg(test)]
+#[path = "../../tests/unit/buchberger.rs"]
 mod tests;

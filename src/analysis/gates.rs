@@ -9,13 +9,23 @@ pub(crate) const BUILDING_WORK: u64 = 25;
 pub(crate) const LOADING_WORK: u64 = 250;
 
 pub(crate) fn estimate(graph: &Graph, roots: &[Term]) -> u64 {
+    sizes(graph, roots).1
+}
+
+/// How many bits a term has below those that are always 0.
+pub(crate) fn length(graph: &Graph, term: Term) -> u32 {
+    sizes(graph, &[term]).0[term.index()] as u32
+}
+
+/// The length of each term below the roots, and the gates of all.
+fn sizes(graph: &Graph, roots: &[Term]) -> (Vec<u64>, u64) {
     let (mut lengths, mut gates) = (vec![0u64; graph.len()], 0u64);
     for term in graph.cone(roots.iter().copied()) {
         let (length, own) = size(graph, term, graph[term].args.map(|arg| lengths[arg.index()]));
         lengths[term.index()] = length;
         gates = gates.saturating_add(own);
     }
-    gates
+    (lengths, gates)
 }
 
 /// The gates of one term, if nothing is known of its operands.

@@ -31,6 +31,14 @@ impl<L: Copy> WordMap<L> {
         WordMap { width: bits.len() as u32, sum: Vec::new(), shift: 0, bits }
     }
 
+    /// The word modulo 2^width.
+    pub fn low_bits(&self, width: u32) -> Self {
+        let sum = self.sum.iter().map(|(c, product)| (wrap(c.clone(), width), product.clone()));
+        let shift = self.shift.min(width);
+        let bits = self.bits.iter().copied().take((width - shift) as usize).collect();
+        WordMap { width, sum: sum.filter(|term| !term.0.is_zero()).collect(), shift, bits }
+    }
+
     pub fn literals(&self) -> impl Iterator<Item = L> + '_ {
         self.sum.iter().flat_map(|(_, product)| product).chain(&self.bits).copied()
     }

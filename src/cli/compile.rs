@@ -37,6 +37,12 @@ pub fn run(input: &Input, args: &Compile, control: &Control) -> Result<()> {
     options.opb.products = args.opb_products;
     options.opb.competition_header = args.opb_competition_header;
     let compiled = system.compile(&options, control)?;
+    if let Some(bits) = compiled.objective_bits().filter(|&bits| bits > args.opb_sum_bits.into()) {
+        print::note(&format!(
+            "the objective's weights sum to {bits} bits, past --opb-sum-bits, so some solvers will \
+             refuse this file; narrow its variables, or minimize its high bits first"
+        ));
+    }
     let Some(count) = args.cubes else {
         files::draft(output, control, |out| compiled.write(out))?;
         return files::publish();

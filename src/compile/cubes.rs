@@ -1,40 +1,41 @@
 //! Splits a compiled problem into disjoint cubes that cover it.
 
 use bv2sat_encoders::{Circuit, Gate, Lit};
+use rustc_hash::FxHashSet;
 
-/// The circuit's inputs, the most influential first: those on which most of the constraints rest.
+/// The candidates, the most influential first: those on which most of the constraints rest.
 ///
 /// Each gate has weight 1 and passes all that it has on to its operands in equal shares, so the
 /// low bits of a product outrank its high bits.
-fn ranked_inputs(circuit: &Circuit, roots: impl Iterator<Item = Lit>) -> Vec<i32> {
-    let gates = circuit.gates();
-    let needed = circuit.cone(roots);
+fn ranked(circuit: &Circuit, roots: &[Lit], candidates: &[Lit]) -> Vec<Lit> {
+    let (gates, needed) = (circuit.gates(), circuit.cone(roots.iter().copied()));
     let mut weights = vec![0f64; gates.len()];
-    for (node, gate) in
-        gates.iter().enumerate().rev().filter(|(node, gate)| needed[*node] && **gate != Gate::Input)
-    {
+    for (node, gate) in gates.iter().enumerate().rev().filter(|(node, _)| needed[*node]) {
         let share = (1.0 + weights[node]) / gate.operands().count().max(1) as f64;
         gate.operands().for_each(|lit| weights[lit.node()] += share);
     }
-    let mut inputs: Vec<(i32, f64)> =
-        (1..).zip(circuit.inputs().iter().map(|input| weights[input.node()])).collect();
-    inputs.sort_by(|a, b| b.1.total_cmp(&a.1));
-    inputs.into_iter().map(|input| input.0).collect()
+    let source =
+        |lit: &Lit| if let Gate::Copy(copied) = gates[lit.node()] { copied } else { *lit }.node();
+    let (mut ranked, mut seen) = (candidates.to_vec(), FxHashSet::from_iter([Lit::FALSE.node()]));
+    ranked.retain(|lit| seen.insert(source(lit)));
+    ranked.sort_by(|a, b| weights[source(b)].total_cmp(&weights[source(a)]));
+    ranked
 }
 
-/// `count` cubes as DIMACS literals, or as many as the inputs allow.
+/// `count` cubes over some `candidates`, or as many as those allow.
 pub(super) fn split(
     circuit: &Circuit,
-    roots: impl Iterator<Item = Lit>,
+    roots: &[Lit],
+    candidates: &[Lit],
     count: usize,
-) -> Vec<Vec<i32>> {
-    let inputs = ranked_inputs(circuit, roots);
+) -> Vec<Vec<Lit>> {
+    let bits = ranked(circuit, roots, candidates);
     let mut cubes = std::collections::VecDeque::from([Vec::new()]);
     while cubes.len() < count
-        && let Some(&input) = cubes.front().and_then(|cube| inputs.get(cube.len()))
+        && let Some(&bit) = cubes.front().and_then(|cube| bits.get(cube.len()))
         && let Some(cube) = cubes.pop_front()
     {
-        cubes.extend([-input, input].map(|lit| [&cube[..], &[lit]].concat()));
+        cubes.extend([!bit, bit].map(|lit| [&cube[..], &[lit]].concat()));
     }
     cubes.into()
 }

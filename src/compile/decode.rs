@@ -10,7 +10,7 @@ use crate::control::Control;
 use crate::error::{Error, Fault, Result};
 use crate::input::text::{self, lines_of};
 use crate::options::Solver;
-use crate::sat::answer::{Assignment, Claim, Pick, read_claim};
+use crate::sat::answer::{Assignment, Claim, read_claim};
 use crate::sat::search::Search;
 use crate::system::{Sense, Variable};
 use crate::term::number;
@@ -58,9 +58,11 @@ impl Decoded {
             Some((offset, line.trim_start().strip_prefix(['c', '*'])?))
         });
         let header = Header::read(comments).map_err(|fault| file.locate(fault))?;
-        let pick = if header.objective.is_some() { Pick::Last } else { Pick::First };
-        let answer = match read_claim(reply.1, pick).map_err(|fault| reply.locate(fault))? {
-            Some(Claim::Satisfiable(assignment)) => return model(header, assignment, file, reply),
+        let answer = match read_claim(reply.1).map_err(|fault| reply.locate(fault))? {
+            Some(Claim::Satisfiable(models)) => {
+                let best = models.into_iter().min_by_key(|model| header.cost(model));
+                return model(header, best.unwrap_or_default(), file, reply);
+            }
             Some(Claim::Unsatisfiable) => {
                 let whole = Body::read(file.1).and_then(|body| body.visit(|_, _| {}));
                 whole.map(|_| Answer::Unsat).map_err(|fault| file.locate(fault))?

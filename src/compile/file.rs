@@ -2,7 +2,9 @@
 
 use std::io::Write;
 
-use bv2sat_encoders::{Cnf, Lit, Opb};
+use bv2sat_encoders::{Circuit, Cnf, Lit, Opb};
+use num_bigint::BigUint;
+use rustc_hash::{FxHashMap, FxHashSet};
 use rustsat::encodings::CollectClauses;
 
 use super::header::Header;
@@ -30,12 +32,15 @@ pub struct Compiled {
 
 /// Values for some variables of a compiled problem.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Cube(Vec<i32>);
+pub struct Cube {
+    literals: Vec<i32>,
+    units: Vec<Lit>,
+}
 
 impl Cube {
     /// The DIMACS literals that hold in the cube.
     pub fn literals(&self) -> &[i32] {
-        &self.0
+        &self.literals
     }
 }
 
@@ -46,24 +51,39 @@ impl Compiled {
     }
 
     /// Splits the problem on its most influential bits into `count` disjoint cubes that cover it.
-    /// There are fewer only if it has too few bits.
+    /// There are fewer only if it has too few bits. If some variables are shown, it splits on their
+    /// bits alone, so that the projected counts of the cubes add up.
     pub fn cubes(&self, count: usize) -> Vec<Cube> {
         let Encoding { circuit, asserted, .. } = &self.encoding;
-        cubes::split(circuit, asserted.iter().copied(), count).into_iter().map(Cube).collect()
+        let bits = self.splittable_bits();
+        let numbers = match self.shown {
+            Some(_) => self.numbers(&bits).unwrap_or_default(),
+            None => (1..=bits.len() as i32).collect(),
+        };
+        let numbers: FxHashMap<usize, i32> =
+            bits.iter().map(|bit| bit.node()).zip(numbers).collect();
+        let number =
+            |lit: &Lit| Some(numbers.get(&lit.node())? * if lit.is_negated() { -1 } else { 1 });
+        let cube =
+            |units: Vec<Lit>| Cube { literals: units.iter().filter_map(number).collect(), units };
+        cubes::split(circuit, asserted, &bits, count).into_iter().map(cube).collect()
+    }
+
+    /// The number of bits in the sum of the objective's weights, if the file has such a line. A
+    /// solver whose numbers are narrower refuses the file.
+    pub fn objective_bits(&self) -> Option<u64> {
+        let weights = self.objective.as_ref()?.weights.iter();
+        Some(weights.map(|weight| weight.1.magnitude()).sum::<BigUint>().bits())
     }
 
     /// Writes the part of the problem that lies in one of its cubes, as a file that stands alone.
     pub fn write_cube(&self, cube: &Cube, out: &mut dyn Write) -> Result<()> {
-        let Encoding { circuit, equations, rows, asserted, .. } = &self.encoding;
-        let input = |&lit: &i32| {
-            Some(circuit.inputs().get(lit.unsigned_abs() as usize - 1)?.negate_if(lit < 0))
-        };
-        let units: Option<Vec<Lit>> = cube.0.iter().map(input).collect();
-        let asserted = [
-            &asserted[..],
-            &units.ok_or(Error::Unsupported("this cube belongs to another problem".into()))?,
-        ]
-        .concat();
+        let Encoding { circuit, asserted, .. } = &self.encoding;
+        let bits: FxHashSet<usize> = self.splittable_bits().iter().map(|bit| bit.node()).collect();
+        if !cube.units.iter().all(|unit| bits.contains(&unit.node())) {
+            return Err(Error::Unsupported("this cube belongs to another problem".into()));
+        }
+        let asserted = [&asserted[..], &cube.units].concat();
         let (variables, rows) = match self.options.format {
             Format::Readable => {
                 return Ok(readable::write(
@@ -82,13 +102,7 @@ impl Compiled {
             }
             Format::Opb => {
                 let mut extended = circuit.clone();
-                let opb = Opb::with_rows(
-                    &mut extended,
-                    (rows, equations),
-                    &asserted,
-                    &self.named(),
-                    self.options.opb,
-                )?;
+                let opb = self.opb(&mut extended, &asserted)?;
                 opb.write_first_line(out)?;
                 self.header(|lit| opb.literal(lit)).write(out, '*', self.options.projection)?;
                 self.objective
@@ -110,7 +124,11 @@ impl Compiled {
         writeln!(out, "p inccnf")?;
         cnf.write_clauses(out)?;
         for cube in cubes {
-            writeln!(out, "a {}0", cube.0.iter().map(|lit| format!("{lit} ")).collect::<String>())?;
+            writeln!(
+                out,
+                "a {}0",
+                cube.literals.iter().map(|lit| format!("{lit} ")).collect::<String>()
+            )?;
         }
         Ok(())
     }
@@ -140,6 +158,34 @@ impl Compiled {
             return Err(Error::Unsupported("this needs a problem that was compiled to CNF".into()));
         }
         Ok(Cnf::compact(&self.encoding.circuit, &self.encoding.asserted, &self.named())?)
+    }
+
+    fn opb<'a>(&self, circuit: &'a mut Circuit, asserted: &[Lit]) -> Result<Opb<'a>> {
+        let Encoding { equations, rows, .. } = &self.encoding;
+        let opb =
+            Opb::with_rows(circuit, (rows, equations), asserted, &self.named(), self.options.opb)?;
+        Ok(opb.with_objective_bits(self.objective_bits().unwrap_or(0)))
+    }
+
+    /// The bits of the shown variables, or else the inputs.
+    fn splittable_bits(&self) -> Vec<Lit> {
+        match &self.shown {
+            Some(shown) => {
+                shown.iter().flat_map(|&at| self.encoding.words[at].bits.clone()).collect()
+            }
+            None => self.encoding.circuit.inputs().to_vec(),
+        }
+    }
+
+    /// What the whole file calls some bits of its words.
+    fn numbers(&self, bits: &[Lit]) -> Result<Vec<i32>> {
+        if self.options.format == Format::Opb {
+            let mut extended = self.encoding.circuit.clone();
+            let opb = self.opb(&mut extended, &self.encoding.asserted)?;
+            return Ok(bits.iter().map(|&bit| opb.literal(bit)).collect());
+        }
+        let cnf = self.cnf()?;
+        Ok(bits.iter().map(|&bit| cnf.literal(bit)).collect())
     }
 
     fn named(&self) -> Vec<Lit> {

@@ -2,15 +2,16 @@
 
 use std::io::{self, Write};
 
-use num_bigint::BigUint;
+use num_bigint::{BigInt, BigUint};
 
 use super::Projection;
 use super::objective::Goal;
 use crate::blast::encoding::WordMap;
 use crate::error::{Fault, quoted};
 use crate::input::text::words_of;
+use crate::sat::answer::Assignment;
 use crate::system::{Sense, Variable, json_string};
-use crate::term::MAX_WIDTH;
+use crate::term::{MAX_WIDTH, number};
 
 /// A file has the earliest version that can say what it has to.
 const VERSIONS: [&str; 2] = ["1", "2"];
@@ -82,6 +83,15 @@ impl Header {
             Projection::Ind => "ind",
         };
         line(out, start.into(), &self.projection)
+    }
+
+    /// A number that is least for the best value of the objective.
+    pub fn cost(&self, model: &Assignment) -> BigInt {
+        let Some(Goal { sense, is_signed, word, .. }) = &self.objective else {
+            return BigInt::ZERO;
+        };
+        let value = number(word.value(|lit| model.holds(lit)), word.width, *is_signed);
+        if *sense == Sense::Minimize { value } else { -value }
     }
 
     /// Reads the header from a file's comments, which come with their offsets and without marks.

@@ -21,6 +21,7 @@ pub use self::decode::{Decoded, decode};
 pub use self::file::{Compiled, Cube};
 use self::objective::Goal;
 use self::stages::Target;
+use crate::analysis::gates::length;
 use crate::blast::encoding::WordMap;
 use crate::control::Control;
 use crate::error::{Error, Result};
@@ -111,11 +112,11 @@ impl System {
             encoding.lower(options.encoder, options.format == Format::Opb, control)?;
         }
         let objective = objective.zip(encoding.words.split_off(self.variables.len()).pop());
-        let objective = objective.map(|(Objective { sense, is_signed, .. }, word)| Goal {
-            sense,
-            is_signed,
-            weights: rows::weights(&mut encoding, &word, is_signed),
-            word,
+        let objective = objective.map(|(Objective { term, sense, is_signed }, word)| {
+            // The leading zeros need no weights. One of them stays for a sign.
+            let bits = (length(&self.graph, term) + u32::from(is_signed)).clamp(1, word.width);
+            let weights = rows::weights(&mut encoding, &word.low_bits(bits), is_signed);
+            Goal { sense, is_signed, weights, word }
         });
         let needs_bits = |index| {
             options.word_bits

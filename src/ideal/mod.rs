@@ -13,7 +13,8 @@ pub use member::Membership;
 pub use polynomial::Polynomial;
 pub(crate) use polynomial::show;
 
-/// Evaluates `$body` with `$ring` bound to the coefficient ring of a system.
+/// Evaluates `$body` with `$ring` bound to the coefficient ring of a system. Each ring is a copy of
+/// the code to compile, so the widths between the common ones take the next larger ring.
 macro_rules! with_coefficients {
     ($system:expr, |$ring:ident| $body:expr) => {
         match $system.coefficients() {
@@ -21,7 +22,18 @@ macro_rules! with_coefficients {
                 let $ring = $crate::algebra::Rationals;
                 $body
             }
-            $crate::term::Sort::Word(width) => $crate::algebra::with_ring!(width, |$ring| $body),
+            $crate::term::Sort::Word(width @ ..=64) => {
+                let $ring = $crate::algebra::Fixed::<u64>::new(width);
+                $body
+            }
+            $crate::term::Sort::Word(width @ ..=256) => {
+                let $ring = $crate::algebra::Fixed::<bnum::BUint<4>>::new(width);
+                $body
+            }
+            $crate::term::Sort::Word(width) => {
+                let $ring = $crate::algebra::Wide::new(width);
+                $body
+            }
         }
     };
 }

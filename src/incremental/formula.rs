@@ -15,6 +15,7 @@ use crate::term::excerpt::{Cut, Excerpt};
 use crate::term::{Graph, Op, Point, Term};
 use crate::theory::axioms::Axiom;
 use crate::theory::candidate::Candidate;
+use crate::theory::cells::FINITE_SORT;
 use crate::theory::lowering::{self, Lowering};
 use crate::theory::model::Interpretation;
 
@@ -144,7 +145,7 @@ impl Formula {
         if candidate.broken.is_empty() {
             return Ok(Review::Accepted(candidate.interpretation(system)));
         }
-        let mut axioms = candidate.broken;
+        let (mut axioms, needs_spare_element) = (candidate.broken, candidate.needs_spare_element);
         self.add_rivals(&mut axioms);
         let known = self.lemmas.len();
         for axiom in axioms {
@@ -159,6 +160,7 @@ impl Formula {
         budget.control.count(Counter::LemmaRounds, 1);
         match self.lemmas.len() > known {
             true => Ok(Review::Refined),
+            false if needs_spare_element => Err(Error::Unknown(FINITE_SORT)),
             false => Err(Error::Internal("a model of arrays or functions breaks a known lemma")),
         }
     }

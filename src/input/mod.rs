@@ -49,6 +49,7 @@ fn read(name: &str, bytes: &[u8], width: Option<u32>) -> Result<System> {
         };
     }
     let text = text::decode(name, bytes)?;
+    text::refuse_compiled(&text).map_err(|fault| fault.locate(name, &text))?;
     let system = match (smtlib::is_script(&text), width) {
         (true, Some(_)) => {
             return Err(Error::Unsupported(

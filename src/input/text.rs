@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use rustc_hash::FxHashSet;
 
-use crate::error::{Error, Result, printable};
+use crate::error::{Error, Fault, Result, printable};
 use crate::system::Constraint;
 
 /// The longest input, in bytes.
@@ -142,4 +142,20 @@ pub(crate) fn lines_of(text: &str) -> impl Iterator<Item = (usize, &str)> {
 pub(crate) fn words_of(offset: usize, line: &str) -> impl Iterator<Item = (usize, &str)> {
     let words = line.split(is_blank).filter(|word| !word.is_empty());
     words.map(move |word| (offset + word.as_ptr().addr() - line.as_ptr().addr(), word))
+}
+
+/// Refuses a CNF or OPB file, which is what bv2sat writes and not what it reads.
+pub(super) fn refuse_compiled(text: &str) -> Result<(), Fault> {
+    let is_comment = |line: &str| line == "c" || line.starts_with("c ") || line.is_empty();
+    let first = lines_of(text).find(|(_, line)| !is_comment(line.trim()));
+    let (offset, words) =
+        first.map_or((0, Vec::new()), |(at, line)| (at, line.split_whitespace().collect()));
+    let kind = match words[..] {
+        ["p", "cnf" | "wcnf" | "inccnf", ..] => "a CNF",
+        ["*", "#variable=", ..] => "an OPB",
+        _ => return Ok(()),
+    };
+    let hint = "give it to a solver, and that solver's answer to `bv2sat decode FILE`";
+    Err(Fault::new(offset, format!("this is {kind} file, but the input is .sys, SMT-LIB or AIGER"))
+        .hint(hint))
 }

@@ -7,7 +7,8 @@ use crate::input::text::{lines_of, words_of};
 
 #[derive(Debug)]
 pub(crate) enum Claim {
-    Satisfiable(Assignment),
+    /// The models that it lists, of which there is one at least.
+    Satisfiable(Vec<Assignment>),
     Unsatisfiable,
     Unknown,
 }
@@ -25,7 +26,7 @@ pub(crate) struct Assignment {
     pub values: FxHashMap<u32, (bool, usize)>,
     /// Whether the list ended with 0.
     pub closed: bool,
-    /// Whether the solver says that no model is better.
+    /// Whether the solver says that no model is better than the best that it lists.
     pub is_optimal: bool,
 }
 
@@ -36,22 +37,50 @@ impl Assignment {
     }
 }
 
-/// Which of several models counts. An optimiser's get better and better.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Pick {
-    First,
-    Last,
+/// The models of an answer, as its lines come.
+#[derive(Default)]
+struct Models {
+    all: Vec<Assignment>,
+    /// Whether further literals belong to the last.
+    is_open: bool,
 }
 
-/// `None` if the text has no line that gives a status.
-pub(crate) fn read_claim(text: &str, pick: Pick) -> Result<Option<Claim>, Fault> {
+impl Models {
+    fn extend<'a>(&mut self, words: impl Iterator<Item = (usize, &'a str)>) -> Result<(), Fault> {
+        for (at, word) in words {
+            let negative = word.starts_with(['-', '~', '−']);
+            let digits = word.strip_prefix(['-', '~', '−', '+']).unwrap_or(word);
+            let number = digits.strip_prefix('x').unwrap_or(digits).parse::<u32>().ok();
+            let variable = number.filter(|&number| number <= i32::MAX as u32).ok_or_else(|| {
+                Fault::new(at, format!("expected a literal, found {}", quoted(word)))
+            })?;
+            if !std::mem::replace(&mut self.is_open, variable != 0) {
+                self.all.push(Assignment::default());
+            }
+            let Some(model) = self.all.last_mut() else { continue };
+            if variable == 0 {
+                model.closed = true;
+            } else if model
+                .values
+                .insert(variable, (!negative, at))
+                .is_some_and(|old| old.0 == negative)
+            {
+                let message = format!("the answer gives variable {variable} both values");
+                return Err(Fault::new(at, message));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// `None` if the text has no line that gives a status or a model.
+pub(crate) fn read_claim(text: &str) -> Result<Option<Claim>, Fault> {
     // Glucose's result file holds the literals alone.
     let is_literal = |word: &str| word.parse::<i32>().is_ok();
     let mut bare =
         text.split_whitespace().all(is_literal) && text.split_whitespace().last() == Some("0");
     let mut status = bare.then_some(Status::Satisfiable);
-    let mut assignment = Assignment::default();
-    let mut finished = false;
+    let (mut models, mut is_optimal) = (Models::default(), false);
     for (offset, line) in lines_of(text) {
         let mut words = words_of(offset, line).peekable();
         let Some(&(_, first)) = words.peek() else { continue };
@@ -59,58 +88,36 @@ pub(crate) fn read_claim(text: &str, pick: Pick) -> Result<Option<Claim>, Fault>
         if first.eq_ignore_ascii_case("v")
             || (bare && first.starts_with(|c: char| c == '-' || c.is_ascii_digit()))
         {
-            for (at, word) in words.take_while(|_| !finished) {
-                let negative = word.starts_with(['-', '~', '−']);
-                let digits = word.strip_prefix(['-', '~', '−', '+']).unwrap_or(word);
-                let number = digits
-                    .strip_prefix('x')
-                    .unwrap_or(digits)
-                    .parse::<u32>()
-                    .ok()
-                    .filter(|&n| n <= i32::MAX as u32);
-                let variable = number.ok_or_else(|| {
-                    Fault::new(at, format!("expected a literal, found {}", quoted(word)))
-                })?;
-                if variable == 0 || assignment.closed {
-                    assignment.closed = true;
-                } else if assignment
-                    .values
-                    .insert(variable, (!negative, at))
-                    .is_some_and(|earlier| earlier.0 == negative)
-                {
-                    return Err(Fault::new(
-                        at,
-                        format!("the answer gives variable {variable} both values"),
-                    ));
-                }
-            }
+            models.extend(words)?;
             continue;
         }
         let word = words.next().map_or(String::new(), |(_, word)| word.to_ascii_uppercase());
         let said = match word.as_str() {
             // clasp numbers its models, and in OPB nothing else ends one.
             "C" | "ANSWER:" if line.contains("Answer:") => {
-                match pick {
-                    Pick::First => finished |= !assignment.values.is_empty(),
-                    Pick::Last => assignment = Assignment::default(),
-                }
+                models.is_open = false;
                 continue;
+            }
+            // minisat+ lists its models in comments.
+            "C" if words.next().is_some_and(|word| word.1 == "MODEL#") => {
+                models.extend(words.skip(1))?;
+                Status::Satisfiable
             }
             "SOLUTIONS" if marked => match words.next() {
                 Some((_, "0")) => Status::Unsatisfiable,
                 _ => continue,
             },
-            _ if !marked && words.next().is_some() => continue,
+            _ if !marked && (word == "C" || words.next().is_some()) => continue,
             "SAT" | "SATISFIABLE" | "OPTIMUM" => Status::Satisfiable,
             "UNSAT" | "UNSATISFIABLE" => Status::Unsatisfiable,
             "UNKNOWN" | "INDET" | "INDETERMINATE" | "UNSUPPORTED" => Status::Unknown,
             _ => continue,
         };
-        bare |= !marked;
-        assignment.is_optimal |= word == "OPTIMUM";
+        bare |= !marked && word != "C";
+        (is_optimal, models.is_open) = (is_optimal || word == "OPTIMUM", false);
         match (status, said) {
             // An enumerator goes on to further models, and ends by finding no more.
-            (Some(Status::Satisfiable), _) if !assignment.values.is_empty() => finished = true,
+            (Some(Status::Satisfiable), _) if !models.all.is_empty() => {}
             (None | Some(Status::Unknown), _) => status = Some(said),
             (Some(earlier), now) if now != earlier && now != Status::Unknown => {
                 return Err(Fault::new(
@@ -121,12 +128,21 @@ pub(crate) fn read_claim(text: &str, pick: Pick) -> Result<Option<Claim>, Fault>
             _ => {}
         }
     }
+    models.all.retain(|model| !model.values.is_empty());
     Ok(match status {
-        Some(Status::Unsatisfiable) if !assignment.values.is_empty() => {
+        Some(Status::Unsatisfiable) if !models.all.is_empty() => {
             return Err(Fault::new(0, "the answer says unsatisfiable, but lists a model"));
         }
         Some(Status::Unsatisfiable) => Some(Claim::Unsatisfiable),
-        Some(Status::Satisfiable) => Some(Claim::Satisfiable(assignment)),
+        Some(Status::Satisfiable) => {
+            let closed = text.split_whitespace().last() == Some("0");
+            models.all.resize_with(models.all.len().max(1), || Assignment {
+                closed,
+                ..Assignment::default()
+            });
+            models.all.iter_mut().for_each(|model| model.is_optimal = is_optimal);
+            Some(Claim::Satisfiable(models.all))
+        }
         Some(Status::Unknown) => Some(Claim::Unknown),
         None => None,
     })

@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use bv2sat_encoders::{Cnf, Opb, OpbStyle};
 
-use super::answer::{Claim, Pick, read_claim};
+use super::answer::{Claim, read_claim};
 use crate::blast::encoding::Encoding;
 use crate::control::Control;
 use crate::error::{Error, Result, quoted};
@@ -55,7 +55,7 @@ pub(super) fn run(
         .wait(&[&printed, &errors], control)?
         .ok_or_else(|| failure("printed more than 1 GiB".into()))?;
     let output = fs::read(if written.exists() { &written } else { &printed })?;
-    let claim = read_claim(&lenient(&output), Pick::First)
+    let claim = read_claim(&lenient(&output))
         .map_err(|fault| failure(format!("gave a damaged answer: {}", fault.message)))?;
     let errors = fs::read(&errors).unwrap_or_default();
     let errors = lenient(&errors);

@@ -98,8 +98,8 @@ impl Search {
             }
             Backend::External { command, as_opb } => {
                 match external::run(command, &self.encoding, *as_opb, &self.control)? {
-                    Claim::Satisfiable(assignment) => {
-                        (1..=shown as i32).map(|variable| assignment.holds(variable)).collect()
+                    Claim::Satisfiable(models) => {
+                        (1..=shown as i32).map(|variable| models[0].holds(variable)).collect()
                     }
                     Claim::Unsatisfiable => return Ok(Found::NoMore),
                     Claim::Unknown => return Ok(Found::Undecided),

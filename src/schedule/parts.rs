@@ -137,8 +137,10 @@ impl Board {
                 self.hear(report)?;
             } else {
                 parent.control.check()?;
-                let reasons = self.open.values().map(|open| open.portfolio.reason());
-                let reason = reasons.max_by_key(|reason| matches!(reason, Error::Limit(_)));
+                let portfolios = self.open.values().map(|open| &open.portfolio);
+                let reason = portfolios
+                    .max_by_key(|portfolio| portfolio.lacks_sat_solver)
+                    .map(Portfolio::reason);
                 return Ok(reason.map_or(Verdict::Found(()), Verdict::Undecided));
             }
         }
@@ -312,14 +314,14 @@ impl Board {
     fn hear(&mut self, Report { part, result }: Report) -> Result<()> {
         match result {
             // This holds even if the part has been reduced in the meantime.
-            Ok((Decision::NoMore, engine)) => {
+            Ok(Some((Decision::NoMore, engine))) => {
                 self.control.decided_by(engine);
                 self.is_refuted = true;
             }
-            Ok((decision, engine)) => self.settle(part, decision, engine)?,
-            Err(Error::Limit(limit)) => {
+            Ok(Some((decision, engine))) => self.settle(part, decision, engine)?,
+            Ok(None) => {
                 if let Some(open) = self.open.get_mut(&part) {
-                    open.portfolio.sat_solver_hit(limit);
+                    open.portfolio.drop_sat_solver();
                     open.racing = Racing::Over;
                 }
             }

@@ -79,6 +79,7 @@ pub(super) struct Portfolio {
     sat_thread_wait: Option<u64>,
     /// The last limit that an engine ran into.
     limit: Option<String>,
+    pub lacks_sat_solver: bool,
 }
 
 impl Portfolio {
@@ -112,6 +113,7 @@ impl Portfolio {
             next: 0,
             sat_thread_wait,
             limit: None,
+            lacks_sat_solver: false,
         }
     }
 
@@ -205,7 +207,7 @@ impl Portfolio {
             (Ok(Outcome::GaveUp) | Err(Failure::Exhausted), _) => None,
             (Err(Failure::Error(Error::Limit(limit))), _) => {
                 match self.runs[number].row.role {
-                    Role::SatThread => self.sat_solver_hit(limit),
+                    Role::SatThread => self.drop_sat_solver(),
                     _ => _ = self.limit.get_or_insert(limit),
                 }
                 None
@@ -215,14 +217,20 @@ impl Portfolio {
         })
     }
 
-    /// The SAT solver is out, so that no engine is sure to end. The others get a while longer.
-    pub fn sat_solver_hit(&mut self, limit: String) {
-        self.plan.horizon = self.plan.horizon.min(PATIENCE.max(self.clock));
-        self.limit = Some(limit);
+    /// The SAT solver's circuit is too large, so no engine is sure to end. The others go on until
+    /// the deadline, or else for a while.
+    pub fn drop_sat_solver(&mut self) {
+        if !self.control.has_deadline() {
+            self.plan.horizon = self.plan.horizon.min(PATIENCE.max(self.clock));
+        }
+        self.lacks_sat_solver = true;
     }
 
     /// Why a portfolio that is spent has no answer.
     pub fn reason(&self) -> Error {
+        if self.lacks_sat_solver {
+            return Error::Unknown(self.control.circuit_limit());
+        }
         self.limit.clone().map_or(Error::Unknown("the solver gave up"), Error::Limit)
     }
 

@@ -14,7 +14,8 @@ use crate::statistics::Stage;
 /// How the SAT solvers fared on a part, which is known by its number.
 pub(super) struct Report {
     pub part: usize,
-    pub result: Result<(Decision, Stage)>,
+    /// `None` if its circuit is too large.
+    pub result: Result<Option<(Decision, Stage)>>,
 }
 
 /// A part for the SAT solvers. Whichever thread decides it cancels its control.
@@ -69,14 +70,15 @@ fn run(entries: Vec<Entry>, whole: &Control, outbox: &Sender<Report>) {
                     open.push((part, portfolio));
                     continue;
                 }
-                Ok(Event::Decided(decision, engine)) => Ok((decision, engine)),
+                Ok(Event::Decided(decision, engine)) => Ok(Some((decision, engine))),
+                Ok(Event::Spent) if portfolio.lacks_sat_solver => Ok(None),
                 Ok(Event::Spent) => Err(portfolio.reason()),
                 Err(Error::Interrupted) => continue,
                 Err(error) => Err(error),
             };
             let stopped = match &result {
-                Err(Error::Limit(_)) => None,
-                Ok((Decision::NoMore, _)) | Err(_) => Some(whole),
+                Ok(None) => None,
+                Ok(Some((Decision::NoMore, _))) | Err(_) => Some(whole),
                 Ok(_) => Some(&portfolio.control),
             };
             // The report is there before the other thread wonders why it was stopped.

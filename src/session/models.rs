@@ -66,7 +66,7 @@ impl Session {
             return Err(at.fault("there is no model: that needs `sat` for the current assertions"));
         };
         let context = &self.context;
-        Ok(Printer { context, words: Box::new(self.solving.words(&context.system)), model })
+        Ok(Printer { context, words: Box::new(self.solving.words()), model })
     }
 
     pub(super) fn model(&mut self, command: Expr) -> Result<String, Fault> {
@@ -100,10 +100,14 @@ impl Session {
         Ok(self.printer(expr)?.value(typed))
     }
 
-    /// In Z3's layout, with decimal values.
+    /// In Z3's layout, with decimal values. After `unsat` each is 0, as there.
     pub(super) fn objectives(&mut self, command: Expr) -> Result<String, Fault> {
-        let Printer { context, words, model } = self.printer(command)?;
         let mut text = String::from("(objectives\n");
+        if let Some(Outcome::Unsat { .. }) = self.outcome {
+            text.extend(self.context.objectives.iter().map(|(name, _)| format!(" ({name} 0)\n")));
+            return Ok(text + ")");
+        }
+        let Printer { context, words, model } = self.printer(command)?;
         for (name, objective) in &context.objectives {
             text += &format!(
                 " ({name} {})\n",

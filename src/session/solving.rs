@@ -93,7 +93,7 @@ impl Solving {
     }
 
     /// The values of the declared words that the last model does not know itself.
-    pub fn words<'a>(&'a mut self, system: &'a System) -> impl Fn(Term) -> BigUint + 'a {
+    pub fn words(&mut self) -> impl Fn(Term) -> BigUint + '_ {
         let solver = &*self.solver.get_mut().unwrap_or_else(PoisonError::into_inner);
         move |term| solver.as_ref().map_or(BigUint::ZERO, |solver| solver.word(term))
     }

@@ -121,11 +121,6 @@ impl<'a, V: Value> Evaluator<'a, V> {
         }
         self.roots.iter().map(|root| &self.values[root.index()])
     }
-
-    /// The value at the last point of a term below the roots.
-    pub fn value(&self, term: Term) -> &V {
-        &self.values[term.index()]
-    }
 }
 
 /// A rational power of more bits than this is not computed.
@@ -171,3 +166,7 @@ pub(crate) fn rational_values(
     let point: Vec<Rational> = point.iter().cloned().map(Some).map(Rational).collect();
     Evaluator::generic(graph, roots).values(&point).map(|value| value.0.clone()).collect()
 }
+
+#[cfg(test)]
+#[path = "../../tests/unit/evaluate.rs"]
+mod tests;

@@ -29,6 +29,8 @@ pub(crate) enum Axiom {
 pub(crate) enum Index {
     Term(Term),
     Number(BigUint),
+    /// An unknown index that belongs to this equation.
+    Any(Term),
 }
 
 impl Lowering {
@@ -57,6 +59,7 @@ impl Lowering {
                 let [sort, _] = self.sorts_within(sorts, equation);
                 let index = match index {
                     Index::Term(term) => term,
+                    Index::Any(owner) => self.placeholder(Form::Witness, &[owner], sort),
                     Index::Number(number) => self.rewriter.graph.constant(number, sort.width()),
                 };
                 (equation, self.agree(sorts, equation, index))

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use num_bigint::BigUint;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::axioms::Axiom;
 use super::cells::Cells;
@@ -33,6 +33,8 @@ pub(crate) struct Candidate<'a> {
     arrays: FxHashMap<Term, Value>,
     /// If there are none, it is a model.
     pub broken: Vec<Axiom>,
+    /// Whether arrays clash at an element of a declared sort that no term names.
+    pub needs_spare_element: bool,
 }
 
 /// The placeholders that concern the arrays of one sort.
@@ -54,7 +56,8 @@ impl<'a> Candidate<'a> {
     ) -> Result<Candidate<'a>> {
         budget.spend(WORK_PER_PLACEHOLDER * placeholders.len() as u64)?;
         let (model, arrays, broken) = Default::default();
-        let mut candidate = Candidate { lowering, sorts, word, model, arrays, broken };
+        let mut candidate =
+            Candidate { lowering, sorts, word, model, arrays, broken, needs_spare_element: false };
         let mut groups: BTreeMap<(u32, SmtSort), Group> = BTreeMap::new();
         let key = |array: Term| lowering.array_sort(array).map(|sort| (sorts.parts(sort), sort));
         for &term in placeholders {
@@ -114,6 +117,23 @@ impl<'a> Candidate<'a> {
         }
     }
 
+    /// The words at which no array of a group is read or written.
+    fn unused_indices(
+        &self,
+        group: &Group,
+        sort: SmtSort,
+    ) -> impl Iterator<Item = BigUint> + use<'a> {
+        let index = |&term: &Term| match self.lowering.view(term)? {
+            (Form::Select | Form::Store, &[_, index, ..]) => Some((self.word)(index)),
+            _ => None,
+        };
+        let used: FxHashSet<&BigUint> =
+            group.reads.iter().chain(&group.arrays).filter_map(index).collect();
+        let count =
+            if sort.is_plain() { sort.count_up_to(usize::MAX).unwrap_or(usize::MAX) } else { 0 };
+        (0..count).map(BigUint::from).filter(move |index| !used.contains(index))
+    }
+
     fn fill_arrays(&mut self, sort: SmtSort, mut group: Group, budget: &mut Budget) -> Result<()> {
         let (lowering, word) = (self.lowering, self.word);
         let [index, element] = self.sorts.of_array(sort).unwrap_or([SmtSort::Bool; 2]);
@@ -121,8 +141,10 @@ impl<'a> Candidate<'a> {
             group.equations.iter().partition(|&&equation| word(equation).bit(0));
         let mut cells = Cells::new(self, index, budget);
         cells.read(&mut group.reads)?;
-        cells.equate(&held)?;
+        let mut families = cells.equate(&held)?;
         let mut contents = cells.contents();
+        let mut marks = self.unused_indices(&group, index).filter(|_| !failed.is_empty());
+        let mut family_marks = FxHashMap::default();
         group.arrays.sort_unstable();
         for array in group.arrays {
             let value = match lowering.view(array) {
@@ -140,7 +162,15 @@ impl<'a> Candidate<'a> {
                 _ => {
                     let content = contents.remove(&array).unwrap_or_default();
                     let entries = content.entries.into_iter();
-                    let entries = entries.map(|(at, term)| (at, self.value(term))).collect();
+                    let mut entries: BTreeMap<_, _> =
+                        entries.map(|(at, term)| (at, self.value(term))).collect();
+                    // A mark of its own keeps a family apart from the others without any lemma.
+                    let mark = family_marks
+                        .entry(families.root(array.index()))
+                        .or_insert_with(|| marks.next());
+                    if let Some(at) = mark.clone().filter(|_| content.default.is_none()) {
+                        entries.insert(at, self.model.arrays.nonzero(self.sorts, element));
+                    }
                     let default = match content.default {
                         Some(term) => self.value(term),
                         None => self.model.arrays.zero(self.sorts, element),

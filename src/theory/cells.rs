@@ -14,7 +14,7 @@ use super::axioms::{Axiom, Index};
 use super::candidate::Candidate;
 use crate::algebra::union_find::UnionFind;
 use crate::budget::Budget;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::term::Term;
 use crate::term::placeholders::Form;
 use crate::term::smt_sort::SmtSort;
@@ -113,8 +113,8 @@ impl<'a, 'b> Cells<'a, 'b> {
         Ok(())
     }
 
-    /// Copies elements across the equations that hold.
-    pub fn equate(&mut self, equations: &[Term]) -> Result<()> {
+    /// Copies elements across the equations that hold, and returns which arrays they join.
+    pub fn equate(&mut self, equations: &[Term]) -> Result<UnionFind> {
         let mut leaders = UnionFind::default();
         let mut sides = Vec::new();
         for &equation in equations {
@@ -158,7 +158,7 @@ impl<'a, 'b> Cells<'a, 'b> {
                 self.blame(clashes, &spare, None)?;
             }
         }
-        Ok(())
+        Ok(leaders)
     }
 
     pub fn contents(self) -> FxHashMap<Term, Content> {
@@ -256,7 +256,9 @@ impl<'a, 'b> Cells<'a, 'b> {
                 }
                 Some(term) => Index::Term(term),
                 None if matches!(self.index_sort, SmtSort::Declared(_)) => {
-                    return Err(Error::Unknown(FINITE_SORT));
+                    // The sort may have no unmentioned element, but it has some element.
+                    self.candidate.needs_spare_element = true;
+                    Index::Any(equations.iter().copied().min().unwrap_or_default())
                 }
                 None => Index::Number(value.clone()),
             };
@@ -278,7 +280,7 @@ impl<'a, 'b> Cells<'a, 'b> {
     }
 }
 
-pub(super) const FINITE_SORT: &str =
+pub(crate) const FINITE_SORT: &str =
     "the answer may depend on the size of a declared sort that indexes a constant array";
 
 /// Two different elements, and the equations that bring them together.

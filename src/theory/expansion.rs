@@ -198,7 +198,7 @@ impl Expansion<'_> {
         sort: SmtSort,
         written: &BTreeSet<Term>,
     ) -> Result<Vec<Index>> {
-        if matches!(sort, SmtSort::Declared(_)) {
+        if matches!(sort, SmtSort::Declared(_)) && !written.is_empty() {
             return Err(Error::Unknown(FINITE_SORT));
         }
         if let Some(count) = sort.count_up_to(written.len()) {

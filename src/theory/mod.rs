@@ -8,7 +8,7 @@
 
 pub(crate) mod axioms;
 pub(crate) mod candidate;
-mod cells;
+pub(crate) mod cells;
 mod conjuncts;
 mod equal_polynomials;
 mod expansion;

@@ -74,6 +74,13 @@ impl Arrays {
         self.table(BTreeMap::new(), default)
     }
 
+    /// Some other value than that.
+    pub fn nonzero(&mut self, sorts: &Sorts, sort: SmtSort) -> Value {
+        let Some([_, element]) = sorts.of_array(sort) else { return Value::Word(1u8.into()) };
+        let default = self.nonzero(sorts, element);
+        self.table(BTreeMap::new(), default)
+    }
+
     pub fn read<'a>(&'a self, mut array: &'a Value, at: &BigUint) -> &'a Value {
         loop {
             match self.get(array) {

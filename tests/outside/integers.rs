@@ -19,7 +19,7 @@ fn z3_agrees_at_8_to_16_bits() {
         let text = random::script_at_width(seed, 8 + (seed % 9) as u32).text;
         let (system, control) = (System::parse("in", text).unwrap(), Control::new());
         let answer = system.solve(&options, &control.clone().with_timeout(PATIENCE));
-        let is_alone = control.statistics().iter().all(|(name, _)| !name.contains("bit-blasting"));
+        let is_alone = control.report().count(bv2sat::Counter::LeftToBitBlasting) == 0;
         match answer {
             Ok(Answer::Sat(_)) if is_alone => answers.push((seed, "sat")),
             Ok(Answer::Unsat) if is_alone => answers.push((seed, "unsat")),

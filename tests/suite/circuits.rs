@@ -3,7 +3,7 @@
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
-use bv2sat::{Answer, Control, Error, Model, SolveOptions, Strategy, System};
+use bv2sat::{Answer, Control, Counter, Error, Model, SolveOptions, Stage, Strategy, System};
 use fastrand::Rng;
 
 use crate::datapath::{Circuit, Specification};
@@ -26,7 +26,7 @@ fn bugs(specification: &Specification, circuit: &Circuit) -> System {
 /// The answer, or `None` if the engine leaves it to bit-blasting, which is then cancelled.
 fn try_alone(system: &System) -> Option<Answer> {
     let control = Control::new();
-    let is_left = || control.statistics().iter().any(|(name, _)| name.ends_with("bit-blasting"));
+    let is_left = || control.report().count(Counter::LeftToBitBlasting) > 0;
     std::thread::scope(|scope| {
         let (running, ended) = mpsc::channel::<()>();
         let control = &control;
@@ -230,8 +230,7 @@ fn the_shape_is_found_unasked_in_smt_lib() {
         let (mut options, control) = (SolveOptions::default(), Control::new());
         options.threads = 1;
         assert_eq!(system.solve(&options, &control).unwrap(), Answer::Unsat, "seed {seed}");
-        let decider = ("decided by".to_owned(), "circuits".to_owned());
-        assert!(control.statistics().contains(&decider), "seed {seed}");
+        assert!(control.report().decided_by().contains(&Stage::Circuits), "seed {seed}");
     }
 }
 

@@ -10,8 +10,7 @@ use crate::shell::{BINARY, Shell};
 fn run_counting(script: &str) -> (String, u64) {
     let (mut out, control) = (Vec::new(), Control::new());
     Session::default().run("in", &mut script.as_bytes(), &mut out, &control).unwrap();
-    let work = control.statistics().into_iter().filter(|entry| entry.0.starts_with("work of"));
-    (String::from_utf8(out).unwrap(), work.map(|entry| entry.1.parse::<u64>().unwrap()).sum())
+    (String::from_utf8(out).unwrap(), control.report().work().map(|entry| entry.1).sum())
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use bv2sat::{Answer, CompileOptions, Control, SolveOptions, Strategy, System};
+use bv2sat::{Answer, CompileOptions, Control, Counter, SolveOptions, Strategy, System};
 
 use crate::brute_force::models;
 use crate::random::{self, Problem};
@@ -21,8 +21,7 @@ fn by_name() -> SolveOptions {
 fn solve_alone(text: &str) -> Answer {
     let control = Control::new();
     let answer = System::parse("in", text).unwrap().solve(&by_name(), &control).unwrap();
-    let statistics = control.statistics();
-    assert!(statistics.iter().all(|(name, _)| !name.contains("bit-blasting")), "{text}");
+    assert_eq!(control.report().count(Counter::LeftToBitBlasting), 0, "{text}");
     answer
 }
 
@@ -155,7 +154,7 @@ fn shrunk_files_have_one_model_for_each_solution() {
         );
         let (control, mut file) = (Control::new(), Vec::new());
         let compiled = System::parse("in", &text).unwrap().compile(&options, &control).unwrap();
-        if wanted.len() > 64 || !control.statistics().iter().any(|(name, _)| name == "reduced by") {
+        if wanted.len() > 64 || control.report().reduced_by().is_empty() {
             continue;
         }
         compiled.write(&mut file).unwrap();
@@ -230,15 +229,12 @@ fn it_runs_unasked_in_every_command() {
     assert_eq!(shell.expect(&format!("bv2sat smt '{}'", script.display()), 0), "unsat\n");
 }
 
-/// The gates of the circuit, and the clauses that are left of them in the file.
-fn sizes(text: &str, strategy: Strategy) -> [usize; 2] {
+fn clauses(text: &str, strategy: Strategy) -> u64 {
     let (mut options, control) = (CompileOptions::default(), Control::new());
     options.strategy = strategy;
     let compiled = System::parse("in", text).unwrap().compile(&options, &control).unwrap();
     compiled.write(&mut std::io::sink()).unwrap();
-    ["gates", "clauses written"].map(|name| {
-        control.statistics().iter().find(|entry| entry.0 == name).unwrap().1.parse().unwrap()
-    })
+    control.report().count(Counter::ClausesWritten)
 }
 
 #[test]
@@ -251,8 +247,7 @@ fn proved_ranges_shrink_the_circuit() {
         "0 < x < z; y < z; z < 60000; x*y / x = y or x*x*x*z = y; x + y > z",
     ] {
         let text = format!("width 64\n{constraints}\n");
-        let [shrunk, whole] = [Strategy::Auto, Strategy::Blast].map(|way| sizes(&text, way));
-        assert!(2 * shrunk[0] < whole[0], "{constraints}: {shrunk:?} of {whole:?}");
-        assert!(shrunk[1] < whole[1], "{constraints}: {shrunk:?} of {whole:?}");
+        let [shrunk, whole] = [Strategy::Auto, Strategy::Blast].map(|way| clauses(&text, way));
+        assert!(2 * shrunk < whole, "{constraints}: {shrunk} of {whole}");
     }
 }

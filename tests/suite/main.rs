@@ -2,6 +2,7 @@
 
 mod aiger;
 mod algebra;
+mod architecture;
 mod brute_force;
 mod cases;
 mod certificates;
@@ -12,6 +13,7 @@ mod datapath;
 #[path = "../dialogue/mod.rs"]
 mod dialogue;
 mod external;
+mod faults;
 mod fuzz;
 mod incremental;
 mod integer_proofs;

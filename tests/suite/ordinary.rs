@@ -1,6 +1,6 @@
 //! What serves problems without much algebra: rewrites of traces and mixers, and local search.
 
-use bv2sat::{Answer, Control, SolveOptions, Strategy, System};
+use bv2sat::{Answer, Control, SolveOptions, Stage, Strategy, System};
 use fastrand::Rng;
 
 use crate::random;
@@ -121,6 +121,7 @@ fn divided_differences_keep_every_collision() {
             .unwrap()
             .solve(&Default::default(), &Control::new())
             .unwrap();
+        assert!(!matches!(answer, Answer::Unknown(_)), "{text}");
         assert_eq!(answer != Answer::Unsat, wanted, "{text}");
     }
 }
@@ -152,10 +153,7 @@ fn local_search_finds_models_through_every_operator() {
         let control = Control::new();
         let answer = System::parse("in", &text).unwrap().solve(&options, &control).unwrap();
         assert!(matches!(answer, Answer::Sat(_)), "{text}");
-        let is_walk = |(name, value): &(String, String)| {
-            name == "decided by" && value.contains("local search")
-        };
-        found += usize::from(control.statistics().iter().any(is_walk));
+        found += usize::from(control.report().decided_by().contains(&Stage::LocalSearch));
     }
     assert!(found >= 10, "{found}");
 }

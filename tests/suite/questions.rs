@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow;
 
-use bv2sat::{Answer, BigUint, Control, Model, Optimum, SolveOptions, Strategy, System};
+use bv2sat::{Answer, BigUint, Control, Model, Optimum, SolveOptions, Stage, Strategy, System};
 
 use crate::random::{self, Problem};
 use crate::shell::Shell;
@@ -216,10 +216,7 @@ fn sweeps_agree_with_brute_force() {
         let (system, control) = (parse(&format!("width 20; var c:3 y; {text}")), Control::new());
         let wanted = (0..8u64 << 20).filter(|both| holds(both & 7, both >> 3)).count();
         assert_eq!(system.count(&options(0), &control).unwrap(), wanted.into(), "{text}");
-        assert!(
-            control.statistics().contains(&("decided by".into(), "intervals".into())),
-            "{text}"
-        );
+        assert!(control.report().decided_by() == [Stage::Intervals], "{text}");
     }
 }
 

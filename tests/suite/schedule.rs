@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::ops::ControlFlow;
 
-use bv2sat::{Control, SolveOptions, Strategy, System};
+use bv2sat::{Control, Counter, Session, SolveOptions, Strategy, System};
 
 use crate::shell::Shell;
 
@@ -99,15 +99,15 @@ fn no_large_circuit_is_built_before_the_others_have_had_as_long() {
     for seed in 0..3 {
         let equations = wide_quadratics(seed);
         let each: String = equations.iter().map(|text| format!("(assert {text})")).collect();
-        let shell = Shell::new();
-        shell.write("alone", format!("{words}{each}(check-sat)"));
-        shell.write("second", format!("{words}{earlier}{each}(check-sat)"));
-        for (file, answers) in [("alone", "sat\n"), ("second", "sat\nsat\n")] {
-            let output = shell.run(&format!("bv2sat smt {file} --threads 1 --stats"));
-            assert_eq!(output.out, answers, "seed {seed}");
-            let mut lines = output.err.lines();
-            let built = lines.find_map(|line| line.strip_prefix("gates built on demand: "));
-            assert!(built.is_none_or(|gates| gates.parse::<u64>().unwrap() < 100_000), "{built:?}");
+        for (before, answers) in [("", "sat\n"), (earlier, "sat\nsat\n")] {
+            let (mut options, mut out, control) =
+                (SolveOptions::default(), Vec::new(), Control::new());
+            options.threads = 1;
+            let script = format!("{words}{before}{each}(check-sat)");
+            Session::new(options).run("in", &mut script.as_bytes(), &mut out, &control).unwrap();
+            assert_eq!(out, answers.as_bytes(), "seed {seed}");
+            let built = control.report().count(Counter::GatesOnDemand);
+            assert!(built < 100_000, "{built}");
         }
     }
 }

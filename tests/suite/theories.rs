@@ -3,7 +3,7 @@
 use std::fs;
 use std::time::Duration;
 
-use bv2sat::{Control, Session, SolveOptions, Solver, Strategy, System};
+use bv2sat::{Control, Counter, Session, SolveOptions, Solver, Strategy, System};
 
 use crate::dialogue::dialogue;
 use crate::random;
@@ -117,9 +117,8 @@ fn arrays_of_tiny_arrays_need_few_lemmas() {
     let (script, control) =
         (dialogue(192, true).script(), Control::new().with_timeout(Duration::from_secs(120)));
     Session::default().run("in", &mut script.as_bytes(), &mut Vec::new(), &control).unwrap();
-    let lemmas =
-        control.statistics().into_iter().find(|entry| entry.0.starts_with("lemmas")).unwrap();
-    assert!(lemmas.1.parse::<u32>().unwrap() < 2000, "{lemmas:?}");
+    let lemmas = control.report().count(Counter::TheoryLemmas);
+    assert!((1..2000).contains(&lemmas), "{lemmas}");
 }
 
 #[test]
@@ -137,9 +136,7 @@ fn operands_that_are_one_polynomial_need_no_lemma() {
         let (mut out, control) = (Vec::new(), Control::new());
         Session::default().run("in", &mut script.as_bytes(), &mut out, &control).unwrap();
         assert_eq!(out, format!("{answer}\n").as_bytes(), "{other}");
-        assert!(
-            answer == "sat" || control.statistics().iter().all(|entry| !entry.0.contains("lemmas"))
-        );
+        assert!(answer == "sat" || control.report().count(Counter::LemmaRounds) == 0);
     }
 }
 

@@ -283,3 +283,7 @@ impl Row {
         ENTRY_WORK * (6 + self.entries.len() as u64) + squares as u64
     }
 }
+
+#[cfg(test)]
+#[path = "../../../tests/unit/simplex.rs"]
+mod tests;

@@ -206,3 +206,7 @@ impl Triangle {
         Ok(best)
     }
 }
+
+#[cfg(test)]
+#[path = "../../../tests/unit/lll.rs"]
+mod tests;

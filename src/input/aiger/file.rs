@@ -1,8 +1,11 @@
 //! AIGER files, binary and ASCII, to gates in order. `flussab-aiger` parses and sorts them.
 //!
-//! That parser reserves what a header promises, takes only exact line ends, and overflows on the
-//! symbol of a bad state. So the header is first held against the file, the text is tidied, and
-//! symbols are read here.
+//! That parser reserves what a header promises, takes only exact line ends, overflows on the
+//! symbol of a bad state, and allows no more bad states or constraints than gates. So the header is
+//! first held against the file, the text is tidied, all three kinds of end are given to it as
+//! outputs, and symbols are read here.
+
+use std::io::{Cursor, Read};
 
 use flussab_aiger::aig::{Aig, AigStructureError, OrderedAig, Renumber};
 use flussab_aiger::{InnerParseError, ascii, binary};
@@ -54,9 +57,12 @@ fn tidied(text: &str) -> String {
 
 /// The counts of a header.
 struct Header {
+    variables: usize,
     inputs: usize,
     /// With the bad states and the constraints, which have a line each too.
     outputs: usize,
+    bad_states: usize,
+    constraints: usize,
     gates: usize,
 }
 
@@ -85,7 +91,18 @@ impl Header {
                 return Err(Fault::new(counts[field].0, message).hint(hint));
             }
         }
-        Ok(Header { inputs: count(1), outputs: count(3) + count(5) + count(6), gates: count(4) })
+        let [variables, inputs, _, outputs, gates, bad_states, constraints] =
+            std::array::from_fn(count);
+        let outputs = outputs + bad_states + constraints;
+        Ok(Header { variables, inputs, outputs, bad_states, constraints, gates })
+    }
+
+    /// A file with a header that calls every end an output.
+    fn with_plain_ends<'a>(&self, file: &'a [u8]) -> impl Read + 'a {
+        let Header { variables, inputs, outputs, gates, .. } = self;
+        let counts = format!(" {variables} {inputs} 0 {outputs} {gates}");
+        let rest = file.iter().position(|&byte| byte == b'\n').unwrap_or(file.len());
+        file[..3].chain(Cursor::new(counts)).chain(&file[rest..])
     }
 }
 
@@ -103,11 +120,14 @@ fn read_ascii(text: &str) -> Result<Aiger, Fault> {
         return Err(cut_off(promised, found, "lines of inputs, outputs and gates"));
     }
     let end = lines_of(text).nth(1 + promised).map_or(text.len(), |(offset, _)| offset);
-    let parsed = ascii::Parser::from_read(&text.as_bytes()[..end], Default::default());
+    let parsed = ascii::Parser::from_read(
+        header.with_plain_ends(&text.as_bytes()[..end]),
+        Default::default(),
+    );
     let aig: Aig<Literal> = parsed.and_then(ascii::Parser::parse).map_err(|e| syntax(*e, text))?;
     let sorted = Renumber::renumber_aig(Default::default(), &aig);
     let (gates, _) = sorted.map_err(|error| structure(error, text, &header))?;
-    with_symbols(gates, text, end)
+    with_symbols(gates, &header, text, end)
 }
 
 /// `shown` becomes the text in which a fault is placed: the file without its gates.
@@ -132,13 +152,12 @@ fn read_binary(bytes: &[u8], shown: &mut String) -> Result<Aiger, Fault> {
         let length = bytes[end..].iter().position(|&byte| byte < 128);
         end += 1 + length.ok_or_else(|| cut_off(header.gates, number / 2, "gates"))?;
     }
-    let parsed = binary::Parser::from_read(&bytes[..end], Default::default());
+    let parsed =
+        binary::Parser::from_read(header.with_plain_ends(&bytes[..end]), Default::default());
     let aig: OrderedAig<Literal> =
         parsed.and_then(binary::Parser::parse).map_err(|error| syntax(*error, shown))?;
     let variables = 1 + header.inputs + header.gates;
-    let ends =
-        aig.outputs.iter().chain(&aig.bad_state_properties).chain(&aig.invariant_constraints);
-    for (&lit, (offset, _)) in ends.zip(lines_of(shown).skip(1)) {
+    for (&lit, (offset, _)) in aig.outputs.iter().zip(lines_of(shown).skip(1)) {
         if lit as usize / 2 >= variables {
             return Err(undefined(offset, lit));
         }
@@ -150,13 +169,19 @@ fn read_binary(bytes: &[u8], shown: &mut String) -> Result<Aiger, Fault> {
     }
     let start = shown.len();
     shown.push_str(&text::lenient(&bytes[end..]));
-    with_symbols(aig, shown, start)
+    with_symbols(aig, &header, shown, start)
 }
 
 /// Reads the symbols, which reach from `start` to a comment or the end of the text.
-fn with_symbols(mut gates: OrderedAig<Literal>, text: &str, start: usize) -> Result<Aiger, Fault> {
-    let (inputs, first_bad) = (gates.input_count, gates.input_count + gates.outputs.len());
-    gates.outputs.append(&mut gates.bad_state_properties);
+fn with_symbols(
+    mut gates: OrderedAig<Literal>,
+    header: &Header,
+    text: &str,
+    start: usize,
+) -> Result<Aiger, Fault> {
+    gates.invariant_constraints = gates.outputs.split_off(header.outputs - header.constraints);
+    let inputs = gates.input_count;
+    let first_bad = inputs + gates.outputs.len() - header.bad_states;
     let mut symbols = vec![None; inputs + gates.outputs.len()];
     for (offset, line) in lines_of(&text[start..]) {
         let (head, name) = line.trim_end().split_once(' ').unwrap_or((line.trim_end(), ""));

@@ -6,7 +6,7 @@ mod recovery;
 use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 
-use bv2sat::{Answer, BigUint, Control, Model, SolveOptions, Strategy, System};
+use bv2sat::{Answer, BigUint, Control, Counter, Model, SolveOptions, Stage, Strategy, System};
 
 pub use self::problems::{Kind, generate};
 use crate::random::{self, Problem};
@@ -19,16 +19,14 @@ fn numbers(model: &Model) -> Vec<u64> {
 }
 
 /// Runs a job under `--strategy linear`, which must leave nothing to bit-blasting. Returns its
-/// result, and the names of the engines that ran.
-fn alone<T>(job: impl FnOnce(&SolveOptions, &Control) -> bv2sat::Result<T>) -> (T, String) {
+/// result, and the engines that answered.
+fn alone<T>(job: impl FnOnce(&SolveOptions, &Control) -> bv2sat::Result<T>) -> (T, Vec<Stage>) {
     let (mut options, control) = (SolveOptions::default(), Control::new());
     options.strategy = Strategy::Linear;
     let result = job(&options, &control).unwrap();
-    let statistics = control.statistics();
-    let is_left = statistics.iter().any(|(name, _)| name == "constraints left to bit-blasting");
-    assert!(!is_left, "{statistics:?}");
-    let answered = statistics.into_iter().filter(|(name, _)| name.ends_with(" by"));
-    (result, answered.map(|(_, engines)| engines).collect())
+    let report = control.report();
+    assert_eq!(report.count(Counter::LeftToBitBlasting), 0, "{report:?}");
+    (result, [report.decided_by(), report.reduced_by(), report.listed_by()].concat())
 }
 
 fn solve(system: &System) -> Answer {
@@ -40,7 +38,7 @@ fn count(system: &System) -> BigUint {
 }
 
 /// The solutions, ascending, and the engines that gave them.
-fn list(system: &System) -> (Vec<Vec<u64>>, String) {
+fn list(system: &System) -> (Vec<Vec<u64>>, Vec<Stage>) {
     let mut found = Vec::new();
     let visit = |model| {
         found.push(numbers(&model));
@@ -63,7 +61,7 @@ fn drawn(system: &System) -> Vec<Vec<u64>> {
 }
 
 /// Checks the answer, the count, the list and the draws, and returns the engines that gave the list.
-fn check(problem: &Problem) -> String {
+fn check(problem: &Problem) -> Vec<Stage> {
     let (system, wanted) = (System::parse("random", &problem.text).unwrap(), problem.solutions());
     match solve(&system) {
         Answer::Sat(model) => assert!(wanted.contains(&numbers(&model)), "{problem:?}"),
@@ -79,25 +77,25 @@ fn check(problem: &Problem) -> String {
 }
 
 /// Both engines run, and the one of this kind must have answered many problems of either status.
-fn check_kind(kind: Kind, engine: &str) {
+fn check_kind(kind: Kind, engine: Stage) {
     let (mut solved, mut refuted) = (0, 0);
     for seed in random::seeds(600) {
         let problem = generate(seed, kind, 52);
-        if check(&problem).contains(engine) {
+        if check(&problem).contains(&engine) {
             *if problem.solutions().is_empty() { &mut refuted } else { &mut solved } += 1;
         }
     }
-    assert!(solved >= 50 && refuted >= 3, "{engine} solved {solved} and refuted {refuted}");
+    assert!(solved >= 50 && refuted >= 3, "{engine:?} solved {solved} and refuted {refuted}");
 }
 
 #[test]
 fn lattices_agree_with_brute_force() {
-    check_kind(Kind::Lattice, "lattices");
+    check_kind(Kind::Lattice, Stage::Lattices);
 }
 
 #[test]
 fn parities_agree_with_brute_force() {
-    check_kind(Kind::Parity, "parities");
+    check_kind(Kind::Parity, Stage::Parities);
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Problems of real size, whose answers are planted or counted by other means.
 
-use bv2sat::{Answer, BigUint, CompileOptions, Control, SolveOptions, Strategy, System};
+use bv2sat::{Answer, BigUint, CompileOptions, Control, SolveOptions, Stage, Strategy, System};
 use fastrand::Rng;
 
 use super::{count, list, solve};
@@ -13,14 +13,14 @@ fn parse(text: &str) -> System {
 }
 
 /// The first word of a solution under `auto`, which this engine must have found.
-fn recovered(text: &str, engine: &str) -> u64 {
+fn recovered(text: &str, engine: Stage) -> u64 {
     let (mut options, control) = (SolveOptions::default(), Control::new());
     options.threads = 1;
     let Answer::Sat(model) = parse(text).solve(&options, &control).unwrap() else {
         panic!("{text}")
     };
-    let statistics = control.statistics();
-    assert!(statistics.contains(&("decided by".into(), engine.into())), "{statistics:?}\n{text}");
+    let statistics = control.report();
+    assert!(statistics.decided_by() == [engine], "{statistics:?}\n{text}");
     model.values()[0].to_u64().unwrap()
 }
 
@@ -88,10 +88,15 @@ fn generators_give_up_their_seeds() {
         ("s % 1001", |s| s % 1001),
     ];
     for output in outputs {
-        assert_eq!(recovered(&congruential(seed, 16, output), "lattices"), seed, "{}", output.0);
+        assert_eq!(
+            recovered(&congruential(seed, 16, output), Stage::Lattices),
+            seed,
+            "{}",
+            output.0
+        );
     }
     for output in [outputs[0], outputs[1], outputs[2], ("s % 6", |s| s % 6)] {
-        assert_eq!(recovered(&xorshift(seed, 80, output), "parities"), seed, "{}", output.0);
+        assert_eq!(recovered(&xorshift(seed, 80, output), Stage::Parities), seed, "{}", output.0);
     }
 }
 
@@ -110,10 +115,10 @@ fn one_wrong_output_refutes_a_generator() {
 fn hashes_have_preimages_in_any_alphabet() {
     let crc = [["h xor c"].as_slice(), &["(h >> 1) xor (0xEDB88320*(h & 1))"; 8]].concat();
     for alphabet in ["97 <= c <= 122", "48 <= c <= 57 or 97 <= c <= 102"] {
-        recovered(&preimage(32, 24, alphabet, &crc, 12345), "parities");
-        recovered(&preimage(48, 16, alphabet, &["h*0x9E3779B97F4B + c"], 12345), "lattices");
+        recovered(&preimage(32, 24, alphabet, &crc, 12345), Stage::Parities);
+        recovered(&preimage(48, 16, alphabet, &["h*0x9E3779B97F4B + c"], 12345), Stage::Lattices);
     }
-    recovered(&preimage(32, 20, "32 <= c <= 126", &["(h xor c)*16777619"], 12345), "lattices");
+    recovered(&preimage(32, 20, "32 <= c <= 126", &["(h xor c)*16777619"], 12345), Stage::Lattices);
 }
 
 /// The table of a CRC, a nibble at a time. With one entry changed it is no longer linear.
@@ -127,7 +132,7 @@ fn linear_tables_are_looked_through() {
         let step = format!("(h >> 4) xor {}", (0..15).fold(table[15].to_string(), choice));
         preimage(32, letters, "c <= 63", &["h xor c", &step, &step], digest)
     };
-    recovered(&hash(&table, 12, 12345), "parities");
+    recovered(&hash(&table, 12, 12345), Stage::Parities);
     let mut options = SolveOptions::default();
     options.strategy = Strategy::Linear;
     for changed in [None, Some(0), Some(6), Some(15)] {
