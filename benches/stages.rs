@@ -57,5 +57,29 @@ fn stages(criterion: &mut Criterion) {
     }
 }
 
-criterion_group!(benches, stages);
+/// Reading a program. A loop's time should be in proportion to its turns.
+fn programs(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("programs");
+    group.sample_size(10);
+    for turns in [100_000, 1_000_000] {
+        for (name, start) in [("constants", "1"), ("terms", "x")] {
+            let text = format!(
+                "width 32; let s = {start}; for i in 1..{turns} {{ let s = rotl(s, 5) + i }}; s = y"
+            );
+            group.bench_function(format!("{turns} turns on {name}"), |b| {
+                b.iter(|| System::parse("loop", &text).unwrap())
+            });
+        }
+    }
+    let definitions = include_str!("../examples/sha256.sys").split("\nvar ").next().unwrap();
+    let text = format!("{definitions}\nvar m[0..15]\ncompress(m[0..15]) = H");
+    group.bench_function("SHA-256 to CNF", |b| {
+        b.iter(|| {
+            let system = System::parse("sha256", &text)?;
+            system.compile(&Default::default(), &Control::new())?.write(&mut std::io::sink())
+        })
+    });
+}
+
+criterion_group!(benches, stages, programs);
 criterion_main!(benches);

@@ -58,18 +58,21 @@ pub struct Diagnostic {
     pub message: String,
     /// How to put it right.
     pub hint: Option<String>,
+    /// The calls and the loops' values that led there, innermost first.
+    pub notes: Vec<String>,
     /// The part of the line around the fault, and how many characters precede the fault.
     excerpt: (String, usize),
 }
 
 impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let Diagnostic { file, line, column, message, hint, excerpt: (text, indent) } = self;
+        let Diagnostic { file, line, column, message, hint, notes, excerpt: (text, indent) } = self;
         let start = text.char_indices().nth(*indent).map_or(text.len(), |(at, _)| at);
         let place = AnnotationKind::Primary.span(start..text.ceil_char_boundary(start + 1));
         let snippet = Snippet::source(text).line_start(*line).annotation(place);
         let hint = hint.iter().map(|hint| Level::HELP.with_name("hint").message(printable(hint)));
-        let report = [Group::with_level(Level::ERROR).element(snippet).elements(hint)];
+        let notes = notes.iter().map(|note| Level::NOTE.message(printable(note)));
+        let report = [Group::with_level(Level::ERROR).element(snippet).elements(notes.chain(hint))];
         // The first line keeps the form that editors and scripts read.
         writeln!(f, "{}:{line}:{column}: {}", printable(file), printable(message))?;
         f.write_str(&Renderer::plain().render(&report))
@@ -82,11 +85,12 @@ pub(crate) struct Fault {
     pub offset: usize,
     pub message: String,
     pub hint: Option<String>,
+    pub notes: Vec<String>,
 }
 
 impl Fault {
     pub fn new(offset: usize, message: impl Into<String>) -> Fault {
-        Fault { offset, message: message.into(), hint: None }
+        Fault { offset, message: message.into(), hint: None, notes: Vec::new() }
     }
 
     pub fn hint(self, hint: impl Into<String>) -> Fault {
@@ -111,6 +115,7 @@ impl Fault {
             column: length + 1,
             message: self.message,
             hint: self.hint,
+            notes: self.notes,
             excerpt: (excerpt, length.min(CONTEXT)),
         }
     }

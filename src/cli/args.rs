@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use bv2sat::{Encoder, Order, Projection, SolveOptions, Solver, Strategy};
+use bv2sat::{Encoder, Order, ParseOptions, Projection, SolveOptions, Solver, Strategy};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::error::ErrorKind;
 use clap::parser::ValueSource;
@@ -159,6 +159,12 @@ pub struct Input {
     /// Supply or override the width of a .sys file
     #[arg(long, value_name = "N")]
     pub width: Option<u32>,
+    /// Override a `const` of a .sys file; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
+    pub set: Vec<(String, String)>,
+    /// Refuse a .sys file whose loops and functions expand to more terms
+    #[arg(long, value_name = "N", default_value_t = ParseOptions::default().max_terms)]
+    pub max_terms: u64,
     /// Add a combinational AIGER circuit as constraints on the variables
     #[arg(long, value_name = "FILE")]
     pub circuit: Option<PathBuf>,
@@ -342,6 +348,11 @@ fn choice<T: Clone + Send + Sync>(choices: Choices<T>) -> impl TypedValueParser<
         let found = choices.iter().find(|choice| choice.0 == name);
         found.map(|choice| choice.1.clone()).ok_or("there is no such choice")
     })
+}
+
+fn assignment(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE, such as rounds=22")?;
+    Ok((name.trim().to_owned(), value.to_owned()))
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

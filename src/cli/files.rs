@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
 use anyhow::{Context, Result, bail};
-use bv2sat::{Control, MAX_INPUT, System};
+use bv2sat::{Control, MAX_INPUT, ParseOptions, System};
 use tempfile::TempPath;
 
 use super::args::Input;
@@ -62,10 +62,10 @@ pub fn read(path: &Path, limit: u64) -> Result<Vec<u8>> {
 
 pub fn system(input: &Input) -> Result<System> {
     let (name, text) = (name(&input.path), read(&input.path, MAX_INPUT as u64)?);
-    let mut system = match input.width {
-        Some(width) => System::parse_with_width(&name, text, width)?,
-        None => System::parse(&name, text)?,
-    };
+    let mut options = ParseOptions::default();
+    (options.width, options.max_terms) = (input.width, input.max_terms);
+    options.constants.clone_from(&input.set);
+    let mut system = System::parse_with(&name, text, &options)?;
     system.warnings().iter().for_each(super::print::warning);
     if let Some(circuit) = &input.circuit {
         if is_standard(circuit) && is_standard(&input.path) {

@@ -133,7 +133,7 @@ pub fn core(
         let entries = members().map(|c| json!({ "label": c.label(), "constraint": c.text() }));
         let entries: Vec<_> = entries.collect();
         let json = json!({ "status": "unsat", "minimal": core.is_minimal(), "core": entries });
-        let lines = members().map(|c| format!("{}: {}", display_name(c.label()), c.text()));
+        let lines = members().map(|c| format!("{}: {}", display_label(c.label()), c.text()));
         print::result(style.json, json, ["unsat".to_owned()].into_iter().chain(lines))?;
     }
     if let Some(path) = dot {
@@ -145,6 +145,17 @@ pub fn core(
         print::note("the search was cut short, so this core may not be minimal");
     }
     Ok(UNSAT)
+}
+
+/// A label as it is printed. The `=` of a loop's value, as in `line7[i=3]`, needs no quotes.
+fn display_label(label: &str) -> String {
+    let plain = match label.split_once('[') {
+        Some((name, values)) if label.ends_with(']') => {
+            format!("{name}{}", values.replace('=', ""))
+        }
+        _ => label.to_owned(),
+    };
+    if display_name(&plain) == plain { label.to_owned() } else { display_name(label).into_owned() }
 }
 
 pub fn check(

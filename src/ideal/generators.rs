@@ -13,11 +13,13 @@ type Generator<R> = (String, Poly<R>);
 impl System {
     /// The ring that the coefficients of its polynomials lie in.
     pub(crate) fn coefficients(&self) -> Sort {
-        self.sort.unwrap_or_else(|| {
-            let terms = self.graph.cone(self.terms()).into_iter();
-            let widths = terms.map(|term| self.graph.width(term)).chain(self.widths());
-            Sort::Word(widths.max().unwrap_or(1))
-        })
+        if self.is_rational() {
+            return Sort::Rational;
+        }
+        // A function or a builder's word may be wider than the system.
+        let terms = self.graph.cone(self.terms()).into_iter();
+        let widths = terms.map(|term| self.graph.width(term)).chain(self.widths());
+        Sort::Word(widths.chain(self.width()).max().unwrap_or(1))
     }
 
     /// The generators with their labels. `graph` is the system's or extends it, and `unknowns`

@@ -4,6 +4,7 @@
 //! stack. A truth value is a word of width 1. The graph rewrites nothing: a term means what
 //! the input said, which is why models and certificates are checked against it.
 
+mod bit_functions;
 mod derived;
 mod evaluate;
 pub(crate) mod excerpt;
@@ -25,6 +26,7 @@ use num_rational::BigRational;
 use num_traits::One;
 use rustc_hash::FxBuildHasher;
 
+pub(crate) use bit_functions::{WordFunction, carryless_product};
 pub(crate) use derived::{Side, WIDEST_EXPONENT};
 pub(crate) use evaluate::{Evaluator, apply, rational_values};
 pub(crate) use problem::{Normalized, Point, Problem};

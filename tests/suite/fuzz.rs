@@ -107,6 +107,24 @@ fn systems() {
 }
 
 #[test]
+fn programs() {
+    let example = |name| fs::read(project("examples").join(name)).unwrap();
+    let sample = |seed| match seed % 8 {
+        0 => example("speck.sys"),
+        1 => example("mlkem.sys"),
+        2 => example("chacha20.sys"),
+        _ => crate::program::generate(seed % 64).text.into(),
+    };
+    let mut options = bv2sat::ParseOptions::default();
+    options.max_terms = 20_000;
+    let accepted = fuzz(3000, sample, |seed, input, control| {
+        let system = System::parse_with("in", input, &options)?;
+        if seed % 5 == 0 { system.solve(&Default::default(), control).map(drop) } else { Ok(()) }
+    });
+    assert!(accepted > 100);
+}
+
+#[test]
 fn circuits() {
     let specification = |seed| Specification::random(4, &mut fastrand::Rng::with_seed(seed));
     let sample = |seed| {

@@ -12,6 +12,7 @@ mod commands;
 mod datapath;
 #[path = "../dialogue/mod.rs"]
 mod dialogue;
+mod examples;
 mod external;
 mod faults;
 mod fuzz;
@@ -24,6 +25,9 @@ mod linear;
 mod opb;
 mod ordinary;
 mod outputs;
+#[path = "../random/program.rs"]
+mod program;
+mod programs;
 mod questions;
 #[path = "../random/mod.rs"]
 mod random;

@@ -1,8 +1,8 @@
 //! The tokens of the `.sys` language, recognised with nom.
 
 use nom::branch::alt;
-use nom::bytes::complete::{tag, tag_no_case, take_till, take_while, take_while1};
-use nom::character::complete::{anychar, char, digit1, satisfy};
+use nom::bytes::complete::{tag, tag_no_case, take_till, take_while, take_while_m_n, take_while1};
+use nom::character::complete::{anychar, char, digit1, none_of, satisfy};
 use nom::combinator::{map_opt, opt, recognize, value};
 use nom::multi::many0_count;
 use nom::sequence::preceded;
@@ -53,7 +53,7 @@ const NEW_WORDS: [(&str, NewWord); 13] = [
     ("sext", NewWord::Function),
 ];
 
-fn new_word(text: &str) -> Option<NewWord> {
+pub(super) fn new_word(text: &str) -> Option<NewWord> {
     NEW_WORDS.iter().find(|(word, _)| word.eq_ignore_ascii_case(text)).map(|entry| entry.1)
 }
 
@@ -97,6 +97,8 @@ pub(super) enum Kind<'a> {
     /// Digits and their radix.
     Number(&'a str, u32),
     Superscript,
+    /// A string in double quotes.
+    Text,
     Name,
     Keyword(Keyword),
     Binary(Binary),
@@ -109,11 +111,21 @@ pub(super) enum Kind<'a> {
     Close,
     OpenList,
     CloseList,
+    OpenBlock,
+    CloseBlock,
+    /// `..`.
+    Dots,
     Colon,
     Comma,
     Semicolon,
     Newline,
     End,
+}
+
+impl Kind<'_> {
+    pub fn ends_statement(self) -> bool {
+        matches!(self, Kind::Newline | Kind::Semicolon | Kind::CloseBlock | Kind::End)
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -128,8 +140,9 @@ impl Token<'_> {
         new_word(self.text)
     }
 
-    pub fn in_use(&self) -> Fault {
-        Fault::new(self.offset, format!("the name {} is already in use", quoted(self.text)))
+    /// Whether it is this name, in any case.
+    pub fn is_word(&self, word: &str) -> bool {
+        self.kind == Kind::Name && self.text.eq_ignore_ascii_case(word)
     }
 
     pub fn is_subscripted(&self) -> bool {
@@ -159,7 +172,11 @@ pub(super) struct Lexer<'a> {
 
 impl<'a> Lexer<'a> {
     pub fn new(source: &'a str) -> Result<Self, Fault> {
-        Ok(Lexer { source, next: token_at(source, 0)?, end: 0 })
+        Lexer::at(source, 0)
+    }
+
+    pub fn at(source: &'a str, offset: usize) -> Result<Self, Fault> {
+        Ok(Lexer { source, next: token_at(source, offset)?, end: offset })
     }
 
     pub fn take(&mut self) -> Result<Token<'a>, Fault> {
@@ -170,6 +187,16 @@ impl<'a> Lexer<'a> {
     /// Takes the next token if it is of this kind.
     pub fn accept(&mut self, kind: Kind) -> Result<bool, Fault> {
         if self.next.kind == kind { self.take().map(|_| true) } else { Ok(false) }
+    }
+
+    /// Takes the next token if it is this name.
+    pub fn take_word(&mut self, word: &str) -> Result<bool, Fault> {
+        if self.next.is_word(word) { self.take().map(|_| true) } else { Ok(false) }
+    }
+
+    /// Cuts the next token before its subscripts, which become tokens of their own.
+    pub fn split_name(&mut self) {
+        self.next.text = self.next.text.split(['[', '(']).next().unwrap_or_default();
     }
 
     pub fn expect(&mut self, kind: Kind, wanted: &str) -> Result<Token<'a>, Fault> {
@@ -200,6 +227,7 @@ fn token_at(source: &str, offset: usize) -> Result<Token<'_>, Fault> {
         None => Ok((start, Kind::End)),
         Some('0'..='9') => number(start),
         Some(c) if c.is_alphabetic() || c == '_' => name(start),
+        Some('"') => text(start),
         Some(_) => symbol(start),
     };
     match lexed {
@@ -264,6 +292,56 @@ fn subscript(input: &str) -> Lexed<'_, &str> {
     alt((indices('[', ']'), indices('(', ')'))).parse(input)
 }
 
+/// A string, which ends on its line.
+fn text(input: &str) -> Lexed<'_, Kind<'_>> {
+    let piece = alt((preceded(char('\\'), none_of("\n")), none_of("\"\\\n")));
+    value(Kind::Text, (char('"'), many0_count(piece), char('"'))).parse(input)
+}
+
+/// The bytes that a string stands for.
+pub(super) fn text_bytes(token: Token) -> Result<Vec<u8>, Fault> {
+    let (mut bytes, mut rest) = (Vec::new(), &token.text[1..token.text.len() - 1]);
+    while let Some((plain, escaped)) = rest.split_once('\\') {
+        let Ok((after, byte)) = escape(escaped) else {
+            let at = token.offset + token.text.len() - escaped.len() - 2;
+            return Err(Fault::new(at, "this is no escape")
+                .hint(r#"the escapes are \n \r \t \0 \\ \" and \x with two hexadecimal digits"#));
+        };
+        bytes.extend(plain.bytes().chain([byte]));
+        rest = after;
+    }
+    bytes.extend(rest.bytes());
+    Ok(bytes)
+}
+
+/// What follows a backslash.
+fn escape(input: &str) -> Lexed<'_, u8> {
+    let digits = take_while_m_n(2, 2, |c: char| c.is_ascii_hexdigit());
+    alt((
+        value(b'\n', char('n')),
+        value(b'\r', char('r')),
+        value(b'\t', char('t')),
+        value(0, char('0')),
+        value(b'\\', char('\\')),
+        value(b'"', char('"')),
+        map_opt(preceded(char('x'), digits), |digits| u8::from_str_radix(digits, 16).ok()),
+    ))
+    .parse(input)
+}
+
+/// A line up to its comment.
+pub(super) fn without_comment(line: &str) -> &str {
+    let mut rest = line;
+    while let Some(found) = rest.find(['#', '/', '"']) {
+        rest = &rest[found..];
+        if rest.starts_with('#') || rest.starts_with("//") {
+            return &line[..line.len() - rest.len()];
+        }
+        rest = text(rest).map_or(&rest[1..], |(after, _)| after);
+    }
+    line
+}
+
 fn symbol(input: &str) -> Lexed<'_, Kind<'_>> {
     let pair = |first, second, kind| value(kind, (char(first), char(second)));
     let superscript = many0_count(satisfy(|c| SUPERSCRIPTS.contains(&c)));
@@ -276,6 +354,7 @@ fn symbol(input: &str) -> Lexed<'_, Kind<'_>> {
         pair('<', '=', Kind::Relation(Relation::AtMost)),
         pair('>', '=', Kind::Relation(Relation::AtLeast)),
         pair('=', '>', Kind::Connective(Connective::Implies)),
+        pair('.', '.', Kind::Dots),
         pair('&', '&', Kind::Connective(Connective::And)),
         pair('|', '|', Kind::Connective(Connective::Or)),
         map_opt(anychar, single),
@@ -308,6 +387,8 @@ fn single(c: char) -> Option<Kind<'static>> {
         '/' | '÷' | '∕' => Kind::Binary(Binary::Over),
         '[' => Kind::OpenList,
         ']' => Kind::CloseList,
+        '{' => Kind::OpenBlock,
+        '}' => Kind::CloseBlock,
         '(' => Kind::Open,
         ')' => Kind::Close,
         ':' => Kind::Colon,
@@ -319,12 +400,18 @@ fn single(c: char) -> Option<Kind<'static>> {
 }
 
 fn stray(c: char, offset: usize) -> Fault {
+    if c == '"' {
+        return Fault::new(offset, "this string is not closed on its line");
+    }
     let shown = quoted(&c.to_string());
     let fault = Fault::new(offset, format!("unexpected character {shown} (U+{:04X})", c as u32));
     fault.hint(match c {
         '.' => "numbers are whole; under `field Q`, write a fraction such as 3/2",
         '!' => "`!=` means unequal, `not` negates a condition, and `~` is the complement",
-        '{' | '}' => "group with round brackets, and list constraints in square ones",
+        '\'' | '“' | '”' | '‘' | '’' => {
+            "a string stands in plain double quotes, as in \"abc\""
+        }
+        '…' => "a range is written with two dots, as in 0..7",
         '?' => "for a choice, write ite(condition, x, y)",
         _ => "the operators are ^ ~ * / % + - << >> & xor |, and comments start with #",
     })

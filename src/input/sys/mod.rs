@@ -1,152 +1,160 @@
 //! The `.sys` language.
+//!
+//! `lexer` finds the tokens, `parser` builds the tree of `syntax`, and `expansion` turns that into
+//! terms. `reader` takes one statement after another through both. Before that, this file settles
+//! the width and the constants that are given from outside.
 
-mod expression;
-mod functions;
+mod builtins;
+mod expansion;
 mod header;
+mod integer;
 mod lexer;
-mod operand;
+mod parser;
 mod pasted;
-mod scope;
-mod statement;
-mod value;
+mod reader;
+mod symbols;
+mod syntax;
 
-use self::expression::{Edition, Parser};
+use self::expansion::{Expansion, Override};
 use self::header::Header;
-use self::lexer::{Binary, Kind, Lexer, Token};
-use self::operand::{Exact, Operand, Terms};
-use self::scope::Scope;
-use self::statement::Reader;
-use self::value::Value;
-use super::text::separate_labels;
-use crate::error::{Fault, quoted};
-use crate::system::{self, System};
+use self::lexer::{Keyword, Kind};
+use self::parser::Edition;
+use self::reader::Reader;
+use self::syntax::Context;
+use super::ParseOptions;
+use crate::error::{Error, Fault, Result, quoted};
+use crate::system::System;
 use crate::term::{Graph, Sort, Term};
 
-/// Each warning is located by a pass over the text, and more than these would not be read.
-const MOST_WARNINGS: usize = 20;
+/// The width at which `--set` and `width` compute, where a function needs one.
+const PROVISIONAL_SORT: Sort = Sort::Word(64);
+/// The most constants that an error lists.
+const MOST_LISTED: usize = 20;
 
-/// Reads a system, which warnings call `name`. `width` overrides the text's own.
-pub(super) fn parse(name: &str, source: &str, width: Option<u32>) -> Result<System, Fault> {
-    read(name, source, width).map_err(|fault| pasted::advise(fault, source))
+/// Reads a system, which errors and warnings call `name`.
+pub(super) fn parse(name: &str, source: &str, options: &ParseOptions) -> Result<System> {
+    let locate = |fault| pasted::advise(fault, source).locate(name, source);
+    let header = Header::collect(source).map_err(locate)?;
+    let overrides = overrides(&header, options)?;
+    let text = Text { source, header, overrides, max_terms: options.max_terms };
+    text.read(name, options.width).map_err(locate)
 }
 
-fn read(name: &str, source: &str, given: Option<u32>) -> Result<System, Fault> {
-    let header = Header::collect(source)?;
-    let Some(sort) = given.map(Sort::Word).or(header.sort) else {
-        let message = match source.trim().is_empty() {
-            true => "the input is empty, so no width is given",
-            false => "no width is given",
-        };
-        let hint = "add a line such as `width 32` or `field Q`, or pass --width";
-        return Err(Fault::new(0, message).hint(hint));
-    };
-    let mut graph = Graph::default();
-    let mut parser = parser(source, &mut graph, sort, !header.declared.is_empty())?;
-    if let Some((at, width)) = header.field.zip(given) {
-        let message =
-            format!("the width {width} overrides `field Q`, so arithmetic is modulo 2^{width}");
-        parser.terms.warn(Fault::new(at, message).hint("leave out --width for rational numbers"));
-    }
-    for (name, bits) in header.declared {
-        if parser.scope.names.contains_key(name.text) {
-            return Err(name.in_use());
-        }
-        if bits.is_some_and(|bits| bits > sort.width().unwrap_or(1)) {
-            let message = match sort {
-                Sort::Rational => {
-                    "under `field Q`, a variable is a rational number or a bit".into()
-                }
-                Sort::Word(width) => {
-                    format!("{} has more bits than the width of {width}", quoted(name.text))
-                }
-            };
-            return Err(Fault::new(name.offset, message));
-        }
-        parser.scope.declare(&mut parser.terms, name.text, bits);
-    }
-    let mut reader = Reader::new(parser);
-    reader.statements()?;
-    let Reader { mut parser, mut constraints, unlabelled, definitions, objective, shown, .. } =
-        reader;
-    separate_labels(&mut constraints, &unlabelled);
-    let shown = positions(&shown, &parser.scope)?;
-    parser.terms.warnings.truncate(MOST_WARNINGS);
-    let warnings =
-        parser.terms.warnings.drain(..).map(|fault| fault.diagnostic(name, source)).collect();
-    let variables = parser.scope.variables;
-    Ok(System {
-        graph,
-        sort: Some(sort),
-        variables,
-        constraints,
-        definitions,
-        objective,
-        shown,
-        warnings,
-        theory: Default::default(),
-    })
-}
-
-fn parser<'a, 'g>(
+/// A text, and what is known before its statements are read.
+struct Text<'a> {
     source: &'a str,
-    graph: &'g mut Graph,
-    sort: Sort,
-    closed: bool,
-) -> Result<Parser<'a, 'g>, Fault> {
-    Ok(Parser {
-        lexer: Lexer::new(source)?,
-        terms: Terms { graph, sort, warnings: Vec::new() },
-        scope: Scope { closed, ..Scope::default() },
-        edition: Edition::Current,
-        in_list: false,
+    header: Header<'a>,
+    overrides: Vec<(&'a str, Override)>,
+    max_terms: u64,
+}
+
+impl<'a> Text<'a> {
+    fn reader(&self, sort: Sort, is_closed: bool) -> Reader<'a> {
+        let mut expansion = Expansion::new(Graph::default(), sort, is_closed, self.max_terms);
+        self.overrides.iter().for_each(|(name, value)| expansion.set(name, value));
+        Reader::new(self.source, expansion)
+    }
+
+    fn read(&self, name: &str, given_width: Option<u32>) -> Result<System, Fault> {
+        let own = self.sort()?;
+        let Some(sort) = given_width.map(Sort::Word).or(own.map(|own| own.0)) else {
+            let message = match self.source.trim().is_empty() {
+                true => "the input is empty, so no width is given",
+                false => "no width is given",
+            };
+            let hint = "add a line such as `width 32` or `field Q`, or pass --width";
+            return Err(Fault::new(0, message).hint(hint));
+        };
+        let mut reader = self.reader(sort, self.header.is_closed);
+        if let (Some((Sort::Rational, at)), Some(width)) = (own, given_width) {
+            let message =
+                format!("the width {width} overrides `field Q`, so arithmetic is modulo 2^{width}");
+            let warning = Fault::new(at, message).hint("leave out --width for rational numbers");
+            reader.expansion.warn(warning);
+        }
+        reader.statements(&self.header.declarations)?;
+        reader.expansion.into_system(name, self.source)
+    }
+
+    /// What the `width` and `field` lines say, and where the first says it.
+    fn sort(&self) -> Result<Option<(Sort, usize)>, Fault> {
+        let (mut reader, mut found) = (self.reader(PROVISIONAL_SORT, true), None);
+        let mut constants = self.header.constants.iter();
+        for &offset in &self.header.sorts {
+            let mut cursor = reader.cursor(offset)?;
+            let mut lexer = cursor.lexer;
+            let (keyword, at) = (lexer.take()?, lexer.next.offset);
+            let sort = if keyword.kind == Kind::Keyword(Keyword::Field) {
+                reader.read(&mut cursor, Edition::Current, |parser| parser.field())?;
+                Sort::Rational
+            } else {
+                // Constants are read only if the width needs them, and then as far as they can be.
+                while let Err(fault) = reader.read(&mut cursor, Edition::Current, |p| p.width()) {
+                    let Some(&(_, offset)) = constants.next() else {
+                        let hint = "for example `width 32`, or `width n` with `const n = 32`";
+                        return Err(if fault.hint.is_some() { fault.hint(hint) } else { fault });
+                    };
+                    _ = reader
+                        .read(&mut reader.cursor(offset)?, Edition::Current, |p| p.statement());
+                }
+                Sort::Word(reader.expansion.take_width()?)
+            };
+            if found.get_or_insert((sort, at)).0 != sort {
+                return Err(Fault::new(at, "this contradicts an earlier `width` or `field` line"));
+            }
+        }
+        Ok(found)
+    }
+}
+
+/// The values that the options give to constants.
+fn overrides<'a>(header: &Header, options: &'a ParseOptions) -> Result<Vec<(&'a str, Override)>> {
+    let mut overrides = Vec::new();
+    for (name, text) in &options.constants {
+        if header.constants.iter().all(|constant| constant.0 != name) {
+            return Err(unknown_constant(name, header));
+        }
+        let value = override_value(text, options.max_terms);
+        let source = format!("the value of {}", quoted(name));
+        overrides.push((name.as_str(), value.map_err(|fault| fault.locate(&source, text))?));
+    }
+    Ok(overrides)
+}
+
+fn override_value(text: &str, max_terms: u64) -> Result<Override, Fault> {
+    let expansion = Expansion::new(Graph::default(), PROVISIONAL_SORT, true, max_terms);
+    let mut reader = Reader::new(text, expansion);
+    let read = reader.read(&mut reader.cursor(0)?, Edition::Current, |parser| {
+        parser.is_program = true;
+        parser.lone_expression(Context::Integers, "the end of the value")
+    });
+    read.and_then(|_| reader.expansion.take_override()).map_err(|fault| {
+        fault.hint("give an integer such as 22, 0xff or 2^20, a list, or a string in double quotes")
     })
 }
 
-/// The positions of the variables on `show` lines, ascending, if there are such lines.
-fn positions(names: &[Token], scope: &Scope) -> Result<Option<Vec<usize>>, Fault> {
-    if names.is_empty() {
-        return Ok(None);
-    }
-    let texts: Vec<&str> = names.iter().map(|name| name.text).collect();
-    system::positions(&scope.variables, &texts).map(Some).map_err(|unknown| {
-        let name = names[unknown];
-        let fault = Fault::new(name.offset, format!("{} is no variable", quoted(name.text)));
-        match scope.names.contains_key(name.text) {
-            true => fault.hint("to show a subterm, write `t = …` in place of `let t = …`"),
-            false => fault.hint(scope.suggestion(name.text)),
-        }
-    })
+fn unknown_constant(name: &str, header: &Header) -> Error {
+    let names: Vec<String> =
+        header.constants.iter().take(MOST_LISTED).map(|constant| quoted(constant.0)).collect();
+    let known = match header.constants.len() {
+        0 => "the input has no `const` line".into(),
+        1..=MOST_LISTED => format!("the constants are {}", names.join(", ")),
+        _ => format!("the constants are {}, …", names.join(", ")),
+    };
+    Error::Unsupported(format!("there is no constant {} to set: {known}", quoted(name)))
 }
 
 /// Reads a polynomial, or an equation that stands for the difference of its sides, in the names
-/// of a system. Its terms go to `graph`, which extends the system's.
+/// of a system. Returns it in a graph that extends the system's.
 pub(super) fn polynomial(
     source: &str,
     system: &System,
-    graph: &mut Graph,
     sort: Sort,
-) -> Result<Term, Fault> {
-    let mut parser = parser(source, graph, sort, true)?;
-    for variable in &system.variables {
-        if variable.sort != sort && !variable.is_bit {
-            return Err(Fault::new(0, "a polynomial needs a system whose words have one width"));
-        }
-        parser.scope.declare(&mut parser.terms, &variable.name, variable.is_bit.then_some(1));
-    }
-    for (name, term) in &system.definitions {
-        let operand = Operand { term: *term, exact: Exact::No, literal: None, offset: 0 };
-        parser.scope.names.insert(name.clone(), Value::Word(operand));
-    }
-    let start = parser.lexer;
-    parser.edition = Edition::First;
-    let value = parser.expression().or_else(|_| {
-        (parser.lexer, parser.edition) = (start, Edition::Current);
-        parser.expression()
-    })?;
-    parser.lexer.skip_newlines()?;
-    parser.lexer.expect(Kind::End, "the end of the polynomial")?;
-    match value.sides() {
-        Some([left, right]) => Ok(parser.terms.binary(Binary::Minus, 0, left, right)?.term),
-        None => Ok(value.word()?.term),
-    }
+) -> Result<(Graph, Term), Fault> {
+    let max_terms = ParseOptions::default().max_terms + system.graph.len() as u64;
+    let mut expansion = Expansion::new(system.graph.clone(), sort, true, max_terms);
+    expansion.adopt(system)?;
+    let mut reader = Reader::new(source, expansion);
+    reader.polynomial()?;
+    reader.expansion.into_polynomial()
 }

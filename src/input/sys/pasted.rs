@@ -9,7 +9,7 @@ const SCRIPT: &str =
     "a .sys file holds only the width, variables and constraints; leave this line out";
 
 /// Text that gives a line away, and the advice for it. The first that matches counts.
-const PATTERNS: [(&str, &str); 34] = [
+const PATTERNS: [(&str, &str); 33] = [
     ("import ", SCRIPT),
     ("Solver(", SCRIPT),
     ("Optimize(", SCRIPT),
@@ -38,12 +38,11 @@ const PATTERNS: [(&str, &str); 34] = [
     ("ideal", "write just the polynomials, between commas; each means `= 0`"),
     ("poly ", "name a polynomial with `let f = x^2 + y`"),
     ("Mod(", "for a remainder, write x % m"),
-    ("Extract(", "for the 8 bits of x from bit 4 up, write (x >> 4) % 2^8"),
-    ("ZeroExt(", "all words have one width; declare a narrow one with `var c:8`"),
+    ("Extract(", "for the 8 bits of x from bit 4 up, write bits(x, 11, 4) or (x >> 4) % 2^8"),
+    ("ZeroExt(", "declare a narrow word with `var c:8`; for a wider one, use `def f(x) width 64`"),
     ("SignExt(", "to extend bit 7 of x, write sext(x, 8)"),
     ("Concat(", "all words have one width; write high << 8 | low"),
     ("^^", "write `xor` for the bitwise operator"),
-    ("..", "name each variable, as in `var x(1) x(2) x(3)`"),
 ];
 
 /// Functions of those tools that people apply to plain numbers, so that they look subscripted.
@@ -72,6 +71,10 @@ pub(super) fn is_function(name: &str) -> bool {
 
 /// The fault with advice on its line, if that looks pasted.
 pub(super) fn advise(fault: Fault, source: &str) -> Fault {
+    // A line that has been expanded in a loop or a call was not pasted.
+    if !fault.notes.is_empty() {
+        return fault;
+    }
     let at = source.floor_char_boundary(fault.offset);
     let start = source[..at].rfind('\n').map_or(0, |newline| newline + 1);
     let line = source[start..].split(['\n', '#']).next().unwrap_or_default();
@@ -82,11 +85,17 @@ pub(super) fn advise(fault: Fault, source: &str) -> Fault {
         let mut places = code.match_indices(pattern);
         places.any(|(at, _)| !(pattern.starts_with(is_part) && code[..at].ends_with(is_part)))
     };
+    let is_unbalanced =
+        |open, close| comment.matches(close).count() > comment.matches(open).count();
+    let is_cut_short = is_unbalanced('(', ')')
+        || is_unbalanced('[', ']')
+        || fault.message.starts_with("expected `{`") && comment.contains('{');
     match PATTERNS.iter().find(|(pattern, _)| occurs(pattern)) {
         Some((_, advice)) => fault.hint(*advice),
-        None if comment.matches(')').count() > comment.matches('(').count() => {
-            fault.hint("`//` starts a comment; write `/` for the quotient")
+        None if code.trim_start().starts_with("var") && code.contains("(1..") => {
+            fault.hint("write the range in square brackets, as in `var x[1..3]`")
         }
+        None if is_cut_short => fault.hint("`//` starts a comment; write `/` for the quotient"),
         None => fault,
     }
 }
