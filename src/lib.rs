@@ -73,7 +73,7 @@ pub use self::error::{Diagnostic, Error, Result};
 pub use self::explain::{Core, Explanation};
 pub use self::ideal::{BasisOptions, Membership, Polynomial};
 pub use self::input::text::MAX_INPUT;
-pub use self::input::{Builder, Condition, ParseOptions, Word};
+pub use self::input::{Builder, Condition, ParseOptions, Table, Word};
 pub use self::options::{SolveOptions, Solver, Strategy};
 pub use self::session::Session;
 pub use self::statistics::{Counter, Stage, Statistics};

@@ -7,7 +7,7 @@ pub(crate) mod smtlib;
 mod sys;
 pub(crate) mod text;
 
-pub use builder::{Builder, Condition, Word};
+pub use builder::{Builder, Condition, Table, Word};
 
 use crate::error::{Error, Result};
 use crate::system::System;

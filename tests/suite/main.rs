@@ -4,6 +4,7 @@ mod aiger;
 mod algebra;
 mod architecture;
 mod brute_force;
+mod builder;
 mod cases;
 mod certificates;
 mod circuits;
