@@ -17,9 +17,10 @@ from ._errors import Error, InputError, LimitError, Unknown
 from ._native import VERSION
 from ._options import Limits, Options
 from ._reading import parse, read, run_smtlib
-from ._results import Compiled, Constraint, Model, Optimum, decode
+from ._results import Compiled, Constraint, Cube, Membership, Model, Optimum, Verification, decode
 from ._system import System
-from ._words import Signed, Word, ite, signed
+from ._tables import Table
+from ._words import Signed, Word, concat, ite, signed
 
 __version__ = VERSION
 
@@ -27,17 +28,22 @@ __all__ = [
     "Compiled",
     "Condition",
     "Constraint",
+    "Cube",
     "Error",
     "InputError",
     "LimitError",
     "Limits",
+    "Membership",
     "Model",
     "Optimum",
     "Options",
     "Signed",
     "System",
+    "Table",
     "Unknown",
+    "Verification",
     "Word",
+    "concat",
     "decode",
     "ite",
     "parse",

@@ -9,7 +9,7 @@ from ._terms import Expression, Term
 if TYPE_CHECKING:
     from ._builder import Builder
 
-ZERO = ("constant", 0)
+ZERO = ("constant", 0, 1)
 TRUTH = {True: ("==", ZERO, ZERO), False: ("!=", ZERO, ZERO)}
 BRACKETS = "put each comparison in brackets, as in `(x == 1) & (y < 2)`"
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from operator import index
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -51,14 +51,39 @@ class Constraint(NamedTuple):
     text: str
 
 
+class Membership(NamedTuple):
+    """Whether a polynomial lies in an ideal, which is also this tuple's truth value.
+
+    A member has its `cofactors`, each with the label of its equation, unless the system is one of
+    parities. Any other polynomial has a `remainder`.
+    """
+
+    is_member: bool
+    cofactors: list[tuple[str, str]] | None
+    remainder: str | None
+
+    def __bool__(self) -> bool:
+        return self.is_member
+
+
+class Verification(NamedTuple):
+    """An accepted certificate. Only if nothing is `unchecked` is its claim proved outright."""
+
+    unchecked: list[str]
+
+
 class Compiled:
-    """A compiled problem. `text` is the whole file, with the header that `decode` reads."""
+    """A compiled problem. `text` is the whole file, with the header that `decode` reads.
 
-    __slots__ = ("format", "text")
+    `cubes` are its disjoint parts, if `compile` was asked for some.
+    """
 
-    def __init__(self, text: str, format: str) -> None:
+    __slots__ = ("cubes", "format", "text")
+
+    def __init__(self, text: str, format: str, cubes: Sequence[Cube] = ()) -> None:
         self.text = text
         self.format = format
+        self.cubes = list(cubes)
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Writes the file."""
@@ -78,6 +103,16 @@ class Compiled:
 
     def __repr__(self) -> str:
         return f"<bv2sat.Compiled: {self.format}, {len(self.text):,} characters>"
+
+
+class Cube(Compiled):
+    """The part of a compiled problem in which some `literals` hold, as a problem of its own."""
+
+    __slots__ = ("literals",)
+
+    def __init__(self, text: str, format: str, literals: list[int]) -> None:
+        super().__init__(text, format)
+        self.literals = literals
 
 
 def decode(compiled: str | bytes, answer: str | bytes | Iterable[int]) -> Model | None:

@@ -6,12 +6,13 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from . import _native
-from ._builder import WIDEST, Builder, split
-from ._errors import Unknown
+from ._builder import Builder, split
+from ._errors import InputError, Unknown
 from ._options import Encoder, Limits, Options, Strategy
-from ._results import Compiled, Constraint, Model, Optimum
+from ._origin import Origin
+from ._results import Compiled, Constraint, Cube, Membership, Model, Optimum, Verification, encoded
 from ._terms import describe
-from ._words import Word, within
+from ._words import WIDEST, Word, within, word_term
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -24,13 +25,14 @@ class System(Builder):
 
     Each question takes the keyword arguments of `Options` or of `Limits`, such as `timeout`. It
     raises `Unknown` if it finds no answer, and `LimitError` past a limit. Meanwhile other threads
-    run, and Ctrl-C stops it. After any of these the system can be used further.
+    run, and Ctrl-C stops it. After any of these the system can be used further. It can be
+    pickled and copied.
     """
 
     _call: _native.Call | None = None
 
     def __init__(self, width: int) -> None:
-        self._extend(_native.System(within("width", width, 1, WIDEST)))
+        self._extend(Origin(within("width", width, 1, WIDEST)))
 
     def __repr__(self) -> str:
         count = len(self._base_constraints) + len(self._added)
@@ -121,6 +123,37 @@ class System(Builder):
             raise Unknown("there is no solution, but the core so far may not be minimal", core)
         return core
 
+    def certificate(self, **options: Unpack[Options]) -> str | None:
+        """A proof that there is no solution, for `check`, or `None` if the system has one."""
+        return self._snapshot().native.certificate(self._start(_native.Call(**options)))
+
+    def check(
+        self, certificate: str | bytes, *, strict: bool = False, **limits: Unpack[Limits]
+    ) -> Verification:
+        """Checks the text of a certificate, and raises `InputError` if it is refused.
+
+        With `strict`, one that takes any part on trust is refused too.
+        """
+        native, call = self._snapshot().native, self._start(_native.Call(**limits))
+        unchecked = native.check(call, encoded(certificate))
+        if strict and unchecked:
+            raise InputError(f"parts of the certificate are unchecked: {'; '.join(unchecked)}")
+        return Verification(unchecked)
+
+    def member(self, polynomial: Word | str, **limits: Unpack[Limits]) -> Membership:
+        """Whether a polynomial, a word or a text in `.sys` syntax, lies in the equations' ideal.
+
+        One that does not may still vanish on every solution.
+        """
+        native = self._snapshot().native
+        if not isinstance(polynomial, str):
+            term, polynomial = word_term(polynomial, self, self._width), "polynomial"
+            while polynomial in self._bits:
+                polynomial += "_"
+            native = native.naming(_native.Call(), polynomial, term)
+        cofactors, remainder = native.member(self._start(_native.Call(**limits)), polynomial)
+        return Membership(remainder is None, cofactors, remainder)
+
     def basis(
         self,
         order: Literal["lex", "grlex", "grevlex"] = "grevlex",
@@ -147,6 +180,7 @@ class System(Builder):
         encoder: Encoder = "auto",
         word_bits: bool = False,
         projection: Literal["show", "ind"] = "show",
+        cubes: int | None = None,
         opb_sum_bits: int = 31,
         opb_products: bool = False,
         opb_competition_header: bool = False,
@@ -154,13 +188,18 @@ class System(Builder):
     ) -> Compiled:
         """A problem for an outside solver, whose models correspond one to one to the solutions.
 
-        The arguments are the flags of `bv2sat IN`. Only OPB carries the objective.
+        The arguments are the flags of `bv2sat IN`. Only OPB carries the objective. With `cubes`,
+        the result also has that many disjoint parts, or fewer if there are too few bits.
         """
+        count = 0 if cubes is None else within("cubes", cubes, 1, 2**20)
+        if count and format == "pb":
+            raise InputError("cubes need CNF or OPB")
         sum_bits = within("opb_sum_bits", opb_sum_bits, 8, 2**32 - 1)
         style = sum_bits, opb_products, opb_competition_header
         native = self._showing(show)
         call = self._start(_native.Call(strategy=strategy, encoder=encoder, **limits))
-        return Compiled(native.compile(call, format, word_bits, projection, style), format)
+        text, parts = native.compile(call, format, word_bits, projection, style, count)
+        return Compiled(text, format, [Cube(part, format, literals) for literals, part in parts])
 
     def to_smtlib(self) -> str:
         """The system as an SMT-LIB script, for another solver."""

@@ -1,25 +1,29 @@
 """What words and conditions are made of, and how they are shown.
 
-A term is a tuple: an operator, its operands, and perhaps a number or a name. So building one
+A term is a tuple: an operator, its operands, and perhaps numbers or a name. So building one
 takes constant time, and what no constraint uses is freed. `src/terms.rs` reads them. They share
-operands and nest to any depth, so nothing here hashes, compares or walks a whole one.
+operands and nest to any depth, so nothing here hashes or compares one, or walks it by recursion.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ._builder import Builder
 
 Term = tuple[Any, ...]
+# A term in which each operand is a tuple of one number: its position in a list of such terms.
+FlatTerm = tuple[Any, ...]
 
 # How many operators the text of a term shows. The rest are `...`.
 SHOWN_OPERATORS = 50
 # How tightly Python binds each infix operator. Comparisons are 0.
 BINDING = {"|": 1, "^": 2, "&": 3, "<<": 4, ">>": 4, "+": 5, "-": 5, "*": 6, "/": 6, "%": 6}
 PREFIX, POWER, ATOM = 7, 8, 9
-METHODS = ("ashr", "rotl", "rotr", "sdiv", "srem", "sext")
+METHODS = {"ashr", "rotl", "rotr", "sdiv", "srem", "sext", "bits", "min", "max", "clmul"}
+METHODS |= {"extract", "zero_extend", "sign_extend", "popcount", "parity", "clz", "ctz", "bswap"}
 
 
 class Expression:
@@ -31,6 +35,12 @@ class Expression:
         self._system = system
         self._term = term
 
+    def __getstate__(self) -> tuple[Any, ...]:
+        return self._system, flatten([self._term])
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        self._system, (self._term,) = state[0], restore(*state[1])
+
     def _term_in(self, system: Builder) -> Term:
         if self._system is not system:
             raise ValueError(
@@ -41,6 +51,32 @@ class Expression:
 
     def __repr__(self) -> str:
         return describe(self._term)
+
+
+def flatten(roots: Iterable[Term]) -> tuple[list[FlatTerm], list[int]]:
+    """The terms below the roots, operands first, and the roots' positions. So pickle needs no
+    recursion for them."""
+    flat: list[FlatTerm] = []
+    positions: dict[int, int] = {}
+    roots = list(roots)
+    stack = roots.copy()
+    while stack:
+        term = stack.pop()
+        missing = [item for item in term if isinstance(item, tuple) and id(item) not in positions]
+        if missing:
+            stack += [term, *missing]
+        elif id(term) not in positions:
+            positions[id(term)] = len(flat)
+            flat.append(tuple((positions[id(i)],) if isinstance(i, tuple) else i for i in term))
+    return flat, [positions[id(root)] for root in roots]
+
+
+def restore(flat: list[FlatTerm], roots: list[int]) -> list[Term]:
+    """The roots that were given to `flatten`."""
+    terms: list[Term] = []
+    for term in flat:
+        terms.append(tuple(terms[item[0]] if isinstance(item, tuple) else item for item in term))
+    return [terms[root] for root in roots]
 
 
 def describe(root: Term) -> str:
@@ -60,6 +96,8 @@ def describe(root: Term) -> str:
             return a, ATOM
         if operator == "constant":
             return spell(a)
+        if operator == "table":
+            return "table", ATOM
         left -= 1
         if left < 0:
             return "...", ATOM
@@ -72,9 +110,11 @@ def describe(root: Term) -> str:
             base, exponent = (a, b) if operator == "**" else (b, a)
             return f"{operand(base, ATOM)}**{operand(exponent, ATOM)}", POWER
         if operator in METHODS:
-            return f"{operand(a, ATOM)}.{operator}({operand(b)})", ATOM
-        if operator == "ite":
-            return f"ite({', '.join(map(operand, term[1:]))})", ATOM
+            return f"{operand(a, ATOM)}.{operator}({', '.join(map(operand, term[2:]))})", ATOM
+        if operator == "lookup":
+            return f"{operand(a)}[{operand(b)}]", ATOM
+        if operator in ("ite", "concat"):
+            return f"{operator}({', '.join(map(operand, term[1:]))})", ATOM
         if operator.startswith("signed "):
             return f"signed({operand(a)}) {operator.split()[1]} {operand(b)}", 0
         return f"{operand(a)} {operator} {operand(b)}", 0

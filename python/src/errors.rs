@@ -10,7 +10,10 @@ import_exception!(bv2sat._errors, Unknown);
 
 pub fn exception(failure: Failure) -> PyErr {
     match failure {
-        Failure::Input(fault) => InputError::new_err((fault.to_string(), fault.line, fault.column)),
+        Failure::Input(fault) => {
+            let message = fault.to_string().replace("hint: --max-terms", "hint: `max_terms`");
+            InputError::new_err((message, fault.line, fault.column))
+        }
         Failure::Unsupported(message) => InputError::new_err(message),
         Failure::Limit(message) => LimitError::new_err(
             message.replace("--max-gates", "`max_gates`").replace("--memory", "`memory`"),

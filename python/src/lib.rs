@@ -7,6 +7,7 @@
 #![cfg(feature = "extension")]
 
 mod call;
+mod compiled;
 mod errors;
 mod job;
 mod memory;

@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use bv2sat::{
     Answer, BasisOptions, BigInt, BigUint, Builder, CompileOptions, Control, Explanation, Format,
-    Optimum, Order, Projection, Result, Sense, SolveOptions,
+    Membership, Optimum, Order, ParseOptions, Projection, Result, Sense, SolveOptions,
 };
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyTuple;
 
 use crate::call::{Call, choice};
+use crate::compiled::Compiled;
 use crate::errors::{exception, plainly, unknown};
 use crate::job;
 use crate::models::{Models, Numbers, numbers};
@@ -22,6 +23,11 @@ const FORMATS: &[(&str, Format)] =
 const PROJECTIONS: &[(&str, Projection)] = &[("show", Projection::Show), ("ind", Projection::Ind)];
 const ORDERS: &[(&str, Order)] =
     &[("lex", Order::Lex), ("grlex", Order::Grlex), ("grevlex", Order::Grevlex)];
+
+/// A variable's name, its bits unless it is a plain word, and whether those are also its width.
+type Declaration = (String, Option<u32>, bool);
+/// A member's cofactors if they are known, and the remainder of any other polynomial.
+type Reduction = (Option<Vec<(String, String)>>, Option<String>);
 
 /// A job shares it, since that may outlive its call.
 #[pyclass(frozen, module = "bv2sat._native")]
@@ -53,13 +59,14 @@ impl System {
         name: String,
         text: PyBackedBytes,
         width: Option<u32>,
+        constants: Vec<(String, String)>,
+        max_terms: Option<u64>,
     ) -> PyResult<System> {
+        let mut options = ParseOptions::default();
+        (options.width, options.constants) = (width, constants);
+        options.max_terms = max_terms.unwrap_or(options.max_terms);
         job::run(py, call, move |_, _| {
-            let system = match width {
-                Some(width) => bv2sat::System::parse_with_width(&name, text, width)?,
-                None => bv2sat::System::parse(&name, text)?,
-            };
-            Ok(System(system.into()))
+            Ok(System(bv2sat::System::parse_with(&name, text, &options)?.into()))
         })
     }
 
@@ -69,7 +76,7 @@ impl System {
         &self,
         py: Python,
         call: &Call,
-        variables: Vec<(String, Option<u32>)>,
+        variables: Vec<Declaration>,
         constraints: Vec<(String, Bound<PyTuple>)>,
         objective: Option<(Bound<PyTuple>, bool, bool)>,
     ) -> PyResult<System> {
@@ -83,8 +90,9 @@ impl System {
         }
         self.ask(py, call, move |system, _, _| {
             let builder = Builder::extending(system.clone())?;
-            for (name, bits) in variables {
+            for (name, bits, is_own_width) in variables {
                 match bits {
+                    Some(bits) if is_own_width => builder.word_of_width(&name, bits)?,
                     Some(bits) => builder.narrow(&name, bits)?,
                     None => builder.word(&name),
                 };
@@ -96,7 +104,33 @@ impl System {
             if let Some((sense, position, is_signed)) = goal {
                 builder.objective(sense, built[position].word()?, is_signed);
             }
-            Ok(System(builder.finish().into()))
+            Ok(System(builder.try_finish()?.into()))
+        })
+    }
+
+    /// A copy in which a word has a name, for the text of a polynomial.
+    fn naming(&self, call: &Call, name: String, term: Bound<PyTuple>) -> PyResult<System> {
+        let mut steps = Steps::default();
+        let position = steps.add(&term, &call.allowance)?;
+        self.ask(term.py(), call, move |system, _, _| {
+            let builder = Builder::extending(system.clone())?;
+            builder.define(&name, steps.build(&builder)?[position].word()?);
+            Ok(System(builder.try_finish()?.into()))
+        })
+    }
+
+    /// A copy with the constraints of an AIGER circuit.
+    fn with_circuit(
+        &self,
+        py: Python,
+        call: &Call,
+        name: String,
+        circuit: PyBackedBytes,
+    ) -> PyResult<System> {
+        self.ask(py, call, move |system, _, _| {
+            let mut system = system.clone();
+            system.add_circuit(&name, circuit)?;
+            Ok(System(system.into()))
         })
     }
 
@@ -199,7 +233,42 @@ impl System {
         })
     }
 
+    fn member(&self, py: Python, call: &Call, polynomial: String) -> PyResult<Reduction> {
+        self.ask(py, call, move |system, _, control| {
+            Ok(match system.member(&polynomial, control)? {
+                Membership::Member(cofactors) => {
+                    let spell =
+                        |(label, cofactor): (_, bv2sat::Polynomial)| (label, cofactor.to_string());
+                    (cofactors.map(|cofactors| cofactors.into_iter().map(spell).collect()), None)
+                }
+                Membership::NotMember(remainder) => (None, Some(remainder.to_string())),
+            })
+        })
+    }
+
+    /// The proof that there is no solution, or `None` if there is one.
+    fn certificate(&self, py: Python, call: &Call) -> PyResult<Option<String>> {
+        let proved = self.ask(py, call, |system, options, control| {
+            Ok(match system.solve(options, control)? {
+                Answer::Sat(_) => Ok(None),
+                Answer::Unsat => {
+                    Ok(Some(written(control, |out| system.certify(options, control, out))?))
+                }
+                Answer::Unknown(reason) => Err(reason),
+            })
+        })?;
+        proved.map_err(unknown)
+    }
+
+    /// What a certificate takes on trust.
+    fn check(&self, py: Python, call: &Call, text: PyBackedBytes) -> PyResult<Vec<&'static str>> {
+        self.ask(py, call, move |system, _, control| {
+            Ok(system.check("<certificate>", &text, control)?.unchecked)
+        })
+    }
+
     /// `opb` has the fields of `OpbStyle`, in their order.
+    #[expect(clippy::too_many_arguments, reason = "these are Python's keyword arguments")]
     fn compile(
         &self,
         py: Python,
@@ -208,7 +277,8 @@ impl System {
         word_bits: bool,
         projection: &str,
         opb: (u32, bool, bool),
-    ) -> PyResult<String> {
+        cubes: usize,
+    ) -> PyResult<Compiled> {
         let mut options = CompileOptions::default();
         options.format = choice("format", format, FORMATS)?;
         options.projection = choice("projection", projection, PROJECTIONS)?;
@@ -216,7 +286,7 @@ impl System {
         options.word_bits = word_bits;
         (options.opb.sum_bits, options.opb.products, options.opb.competition_header) = opb;
         self.ask(py, call, move |system, _, control| {
-            written(control, |out| system.compile(&options, control)?.write(out))
+            Compiled::write(&system.compile(&options, control)?, cubes, control)
         })
     }
 

@@ -1,14 +1,14 @@
 //! Python's terms as the words and conditions of a [`Builder`].
 //!
-//! A term is a tuple: an operator, its operands, and perhaps a number or a name. Terms share
+//! A term is a tuple: an operator, its operands, and perhaps numbers or a name. Terms share
 //! operands and nest to any depth, so they are first laid out as a list of steps, operands first.
 //! `bv2sat/_terms.py` makes them, and has checked their types and ranges.
 
 use std::collections::HashMap;
 
-use bv2sat::{BigUint, Builder, Condition, Error, Result, Word};
+use bv2sat::{BigUint, Builder, Condition, Error, Result, Table, Word};
 use pyo3::prelude::*;
-use pyo3::types::{PyString, PyTuple};
+use pyo3::types::{PyList, PyString, PyTuple};
 
 use crate::memory::Allowance;
 
@@ -21,8 +21,19 @@ struct Step {
     operator: String,
     /// Positions of earlier steps.
     operands: Vec<usize>,
-    number: BigUint,
+    /// For a table, its width and then its entries.
+    numbers: Vec<BigUint>,
     name: String,
+}
+
+impl Step {
+    fn number(&self) -> Result<BigUint> {
+        self.numbers.first().cloned().ok_or(MALFORMED)
+    }
+
+    fn small<T: for<'a> TryFrom<&'a BigUint>>(&self, position: usize) -> Result<T> {
+        self.numbers.get(position).and_then(|number| number.try_into().ok()).ok_or(MALFORMED)
+    }
 }
 
 /// Terms that no longer refer to Python's objects.
@@ -51,8 +62,10 @@ impl Steps {
                     }
                 } else if item.is_instance_of::<PyString>() {
                     step.name = item.extract()?;
+                } else if item.is_instance_of::<PyList>() {
+                    step.numbers.extend(item.extract::<Vec<BigUint>>()?);
                 } else {
-                    step.number = item.extract()?;
+                    step.numbers.push(item.extract()?);
                 }
             }
             if missing.is_empty() {
@@ -76,9 +89,9 @@ impl Steps {
         for step in &self.steps {
             let operands: Vec<Built> = step.operands.iter().map(|&at| built[at]).collect();
             built.push(match operands[..] {
-                [] if step.operator == "variable" => Built::Word(builder.word(&step.name)),
-                [] => Built::Word(builder.constant(step.number.clone())),
-                [Built::Word(a)] => Built::Word(unary(&step.operator, a, &step.number)?),
+                [] => leaf(step, builder)?,
+                [Built::Table(table), Built::Word(index)] => Built::Word(table.at(index)),
+                [Built::Word(a)] => Built::Word(unary(step, a)?),
                 [Built::Word(a), Built::Word(b)] => match comparison(&step.operator, a, b) {
                     Some(condition) => Built::Condition(condition),
                     None => Built::Word(binary(&step.operator, a, b)?),
@@ -101,6 +114,7 @@ impl Steps {
 pub enum Built<'a> {
     Word(Word<'a>),
     Condition(Condition<'a>),
+    Table(Table<'a>),
 }
 
 impl<'a> Built<'a> {
@@ -113,15 +127,36 @@ impl<'a> Built<'a> {
     }
 }
 
-fn unary<'a>(operator: &str, a: Word<'a>, number: &BigUint) -> Result<Word<'a>> {
-    let small = || u64::try_from(number).map_err(|_| MALFORMED);
-    Ok(match operator {
+fn leaf<'a>(step: &Step, builder: &'a Builder) -> Result<Built<'a>> {
+    Ok(Built::Word(match &*step.operator {
+        "variable" if step.numbers.is_empty() => builder.word(&step.name),
+        "variable" => builder.word_of_width(&step.name, step.small(0)?)?,
+        "constant" => builder.constant_of_width(step.number()?, step.small(1)?)?,
+        "table" => {
+            let entries = step.numbers.iter().skip(1).cloned();
+            return builder.table_of_width(entries, step.small(0)?).map(Built::Table);
+        }
+        _ => return Err(MALFORMED),
+    }))
+}
+
+fn unary<'a>(step: &Step, a: Word<'a>) -> Result<Word<'a>> {
+    Ok(match &*step.operator {
         "negative" => -a,
         "~" => !a,
-        "**" => a.pow(small()?),
-        "%" => a % small()?,
-        "sext" => a.sext(small()? as u32)?,
-        "exponential" => a.exponential(number.clone())?,
+        "**" => a.pow(step.small(0)?),
+        "%" => a % step.small::<u64>(0)?,
+        "sext" => a.sext(step.small(0)?)?,
+        "exponential" => a.exponential(step.number()?)?,
+        "bits" => a.bits(step.small(0)?, step.small(1)?)?,
+        "extract" => a.extract(step.small(0)?, step.small(1)?)?,
+        "zero_extend" => a.zero_extend(step.small(0)?)?,
+        "sign_extend" => a.sign_extend(step.small(0)?)?,
+        "popcount" => a.popcount(),
+        "parity" => a.parity(),
+        "clz" => a.clz(),
+        "ctz" => a.ctz(),
+        "bswap" => a.bswap()?,
         _ => return Err(MALFORMED),
     })
 }
@@ -143,6 +178,10 @@ fn binary<'a>(operator: &str, a: Word<'a>, b: Word<'a>) -> Result<Word<'a>> {
         "rotr" => a.rotr(b),
         "sdiv" => a.sdiv(b),
         "srem" => a.srem(b),
+        "min" => a.min(b),
+        "max" => a.max(b),
+        "clmul" => a.clmul(b),
+        "concat" => a.concat(b)?,
         _ => return Err(MALFORMED),
     })
 }
