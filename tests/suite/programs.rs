@@ -171,6 +171,10 @@ fn errors_say_where_and_what_to_write() {
         ("let x = 1\nx ^= k", (2, 4), "let x = x xor k"),
         ("for i in 0..3 { w[i] += a * b }", (1, 23), "let w[i] = w[i] + (a * b)"),
         ("let x <<= 1", (1, 7), "let x = x << 1"),
+        ("for i in 0..3 {\nn++\nx = n }", (2, 3), "let n = n + 1"),
+        ("const a = 1, b = 2", (1, 12), "one to a statement"),
+        ("let (a, b) = 1, 2", (1, 5), "let a, b = 1, 2"),
+        ("def not(a) = a", (1, 5), "keyword"),
         ("while x > 0 { }", (1, 7), "known length"),
         ("if 1 = 2 { } elif 1 = 1 { }", (1, 19), "else if"),
         ("uint32_t x = 1", (1, 10), "no types"),
@@ -283,7 +287,7 @@ fn constants_are_set_on_every_command() {
 #[test]
 fn a_runaway_expansion_is_refused_at_its_loop() {
     let doubling = |body: &str| {
-        let level = |n| format!("def f{}(a) = {}\n", n + 1, body.replace('f', &format!("f{n}")));
+        let level = |n| format!("def f{}(a) = {}\n", n + 1, body.replace("f(", &format!("f{n}(")));
         format!("def f0(a) = a*a + 1\n{}f60(x) = 1", (0..60).map(level).collect::<String>())
     };
     let long_body = format!("for i in 1..30000 {{ let s = {}i }}", "i + ".repeat(100));
@@ -299,7 +303,8 @@ fn a_runaway_expansion_is_refused_at_its_loop() {
         ("for i in 0..9999 { let w[i] = 0 }", "10000 terms"),
         ("let L = [1]; for i in 0..20 { let L = [L, L] }", "10000 terms"),
         ("for i in 0..999 { const big = 2^9999 + i }", "10000 terms"),
-        (&doubling("f(f(a))"), "10000 terms"),
+        (&doubling("f(f(a))"), "40000 turns"),
+        (&doubling("sum([f(f(a))*a + a for i in 0..0])"), "10000 terms"),
         (&doubling("f(a) + f(a)"), "40000 turns"),
         (&long_body, "steps"),
     ] {

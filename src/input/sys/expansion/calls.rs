@@ -22,6 +22,8 @@ pub(super) struct Function {
     width: Option<u32>,
     body: Address,
     captured: Captured,
+    /// How many calls a call of it is sure to make, so that a runaway is refused before it starts.
+    certain_calls: u64,
 }
 
 /// A call that has not returned.
@@ -63,11 +65,39 @@ impl Expansion {
                 binding => captured.extend(binding.map(|binding| (stem, binding.clone()))),
             }
         }
+        let certain_calls = self.certain_calls(nodes);
         let role = Role::Function(self.functions.len() as u32);
         let (signature, captured) = (signature.clone(), Rc::new(captured));
         self.scope.set(signature.name, Some(Binding { role, value: Value::Nothing(at) }));
-        self.functions.push(Function { signature, width, body, captured });
+        self.functions.push(Function { signature, width, body, captured, certain_calls });
         Ok(())
+    }
+
+    /// The calls, direct or not, that a body makes before its first branch, loop or `return`.
+    fn certain_calls(&self, body: &[Node]) -> u64 {
+        let mut calls = 0u64;
+        for node in body {
+            match node.syntax {
+                Syntax::If(_)
+                | Syntax::For { .. }
+                | Syntax::Open(Some(_))
+                | Syntax::ShortCircuit { .. }
+                | Syntax::Return(_) => break,
+                Syntax::Call(name, _) if let Some(index) = self.function_named(name) => {
+                    calls =
+                        calls.saturating_add(self.functions[index].certain_calls).saturating_add(1);
+                }
+                _ => {}
+            }
+        }
+        calls
+    }
+
+    fn function_named(&self, name: Symbol) -> Option<usize> {
+        match self.scope.get(name)?.role {
+            Role::Function(index) => Some(index as usize),
+            _ => None,
+        }
     }
 
     /// Calls a function on the last `count` values. Returns where expansion goes on.
@@ -79,8 +109,8 @@ impl Expansion {
         at: usize,
     ) -> Result<Address, Fault> {
         let arguments = self.pop_many(count);
-        if let Some(&Binding { role: Role::Function(index), .. }) = self.scope.get(name) {
-            return self.enter(index as usize, arguments, resume, at);
+        if let Some(index) = self.function_named(name) {
+            return self.enter(index, arguments, resume, at);
         }
         let text = self.scope.symbols.text(name);
         let Some(builtin) = Builtin::named(text) else { return Err(self.no_function(name, at)) };
@@ -96,7 +126,8 @@ impl Expansion {
         resume: Address,
         at: usize,
     ) -> Result<Address, Fault> {
-        let Function { signature, width, body, captured } = &self.functions[index];
+        let Function { signature, width, body, captured, certain_calls } = &self.functions[index];
+        self.terms.meter.check_turns(certain_calls.saturating_mul(TURNS_PER_CALL), at)?;
         let (name, wanted) = (signature.name, signature.parameters.len());
         if arguments.len() != wanted {
             let name = self.scope.symbols.text(name);

@@ -60,21 +60,25 @@ impl Meter {
         self.steps += size * size;
     }
 
+    /// Fails if this many more turns would be past the limit.
+    pub fn check_turns(&self, coming: u64, at: usize) -> Result<(), Fault> {
+        let most = self.max_terms.saturating_mul(TURNS_PER_TERM);
+        within(self.turns.saturating_add(coming), most, "turns of loops and calls", at)
+    }
+
     /// Fails if a limit is passed, where `size` is the memory that the meter does not know of.
     pub fn check(&self, size: u64, at: usize) -> Result<(), Fault> {
-        let most_terms = self.max_terms.min(MOST_TERMS);
-        let [most_turns, most_steps] =
-            [TURNS_PER_TERM, STEPS_PER_TERM].map(|factor| self.max_terms.saturating_mul(factor));
-        let limit = if self.turns > most_turns {
-            format!("{most_turns} turns of loops and calls")
-        } else if size.saturating_add(self.kept + self.leased.get()) > most_terms {
-            format!("{most_terms} terms")
-        } else if self.steps > most_steps {
-            format!("{most_steps} steps")
-        } else {
-            return Ok(());
-        };
-        let fault = Fault::new(at, format!("this expands past the limit of {limit}"));
-        Err(fault.hint("--max-terms raises the limits"))
+        self.check_turns(0, at)?;
+        let size = size.saturating_add(self.kept + self.leased.get());
+        within(size, self.max_terms.min(MOST_TERMS), "terms", at)?;
+        within(self.steps, self.max_terms.saturating_mul(STEPS_PER_TERM), "steps", at)
     }
+}
+
+fn within(used: u64, most: u64, unit: &str, at: usize) -> Result<(), Fault> {
+    if used <= most {
+        return Ok(());
+    }
+    let fault = Fault::new(at, format!("this expands past the limit of {most} {unit}"));
+    Err(fault.hint("--max-terms raises the limits"))
 }

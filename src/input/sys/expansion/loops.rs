@@ -1,5 +1,6 @@
 //! Loops and branches, which run while the file is read.
 
+use std::fmt::Write;
 use std::rc::Rc;
 
 use super::Expansion;
@@ -84,19 +85,19 @@ impl Expansion {
         Ok(false)
     }
 
-    /// The value of a loop in its current turn, as `i=3`. An entry that is no number is known by
+    /// Writes the value of a loop in its current turn, as `i=3`. An entry that is no number is known by
     /// its position, as `x=#3`.
-    pub(super) fn describe(&self, running: &Loop) -> String {
+    pub(super) fn describe(&self, running: &Loop, out: &mut String) {
         let (name, position) =
             (self.scope.symbols.text(running.variable), running.turns.max(1) - 1);
-        match running.value(position) {
+        _ = match running.value(position) {
             Some(Value::Word(Operand { exact: Exact::Value(value), .. }))
                 if value.bits() <= LONGEST_SHOWN =>
             {
-                format!("{name}={value}")
+                write!(out, "{name}={value}")
             }
-            _ => format!("{name}=#{position}"),
-        }
+            _ => write!(out, "{name}=#{position}"),
+        };
     }
 
     /// Whether the condition of an `if` holds.

@@ -229,10 +229,11 @@ impl Expansion {
         }
         let count = axes.iter().fold(1u64, |count, axis| count.saturating_mul(axis.len() as u64));
         let total = count.saturating_mul(names.len() as u64);
+        let size = NAME_SIZE * self.scope.size() as u64;
         let (mut spelled, mut text) = (SmallVec::new(), std::mem::take(&mut self.spelling));
         for &name in names {
             for combination in 0..count {
-                self.terms.make_room(total.saturating_mul(NAME_SIZE), at)?;
+                self.terms.make_room(total.saturating_mul(NAME_SIZE).saturating_add(size), at)?;
                 text.clear();
                 text.push_str(self.scope.symbols.text(name));
                 let mut stride = count;

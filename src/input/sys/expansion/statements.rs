@@ -91,14 +91,19 @@ impl Expansion {
             Some(own) => (self.scope.symbols.text(own).to_owned(), '.'),
             None => (format!("line{}", requirement.line), '_'),
         };
-        let values: Vec<String> = self.loops.iter().map(|running| self.describe(running)).collect();
+        let mut values = String::new();
+        for running in &self.loops {
+            values.push(if values.is_empty() { '[' } else { ',' });
+            self.describe(running, &mut values);
+        }
+        values.extend((!values.is_empty()).then_some(']'));
         let hash = FxBuildHasher.hash_one((&label, separator, &values));
         let count = self.demands.repeats.entry(hash).or_default();
         *count += 1;
         if *count > 1 {
             label = format!("{label}{separator}{count}");
         }
-        Ok(if values.is_empty() { label } else { format!("{label}[{}]", values.join(",")) })
+        Ok([label, values].concat())
     }
 
     pub(super) fn objective(

@@ -40,11 +40,9 @@ impl Expansion {
         match link {
             Link::Loop(position) => {
                 let running = &self.loops[position];
-                format!(
-                    "in the loop on line {}, at {}",
-                    line(running.offset),
-                    self.describe(running)
-                )
+                let mut note = format!("in the loop on line {}, at ", line(running.offset));
+                self.describe(running, &mut note);
+                note
             }
             Link::Call(position) => {
                 let call = &self.calls[position];

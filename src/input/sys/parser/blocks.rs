@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::statement::end_of_statement;
 use super::{Parser, Separator};
 use crate::error::{Fault, quoted};
-use crate::input::sys::lexer::{Keyword, Kind, Relation, Token};
+use crate::input::sys::lexer::{Keyword, Kind, NewWord, Relation, Token};
 use crate::input::sys::symbols::Symbol;
 use crate::input::sys::syntax::{Address, Context, Signature, Syntax};
 
@@ -142,6 +142,9 @@ impl<'a> Parser<'a, '_> {
         }
         self.cursor.lexer.split_name();
         let name = self.plain_name("the function's name", FUNCTION)?;
+        if name.new_word().is_some_and(|word| word != NewWord::Function) {
+            return Err(name.unexpected("the function's name").hint("this word is a keyword"));
+        }
         let symbol = self.symbols.intern(name.text);
         self.symbols.functions.insert(symbol);
         let parameters = self.parameters()?;

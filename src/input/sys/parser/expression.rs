@@ -130,6 +130,9 @@ impl Parser<'_, '_> {
             self.split_call();
             let (keyword, token) = (self.keyword(), self.cursor.lexer.take()?);
             let prefix = match token.kind {
+                Kind::Binary(Binary::Plus | Binary::Minus) if self.is_at_increment(token) => {
+                    return Err(habits::increment(token));
+                }
                 Kind::Binary(Binary::Plus) => continue,
                 Kind::Binary(Binary::Minus) => Prefix::Negate,
                 Kind::Tilde => Prefix::Complement,
@@ -176,6 +179,15 @@ impl Parser<'_, '_> {
             };
             pending.operators.push((Operator::Prefix(prefix), token.offset));
         }
+    }
+
+    /// Whether a sign that has just been taken ends `n++` or `n--`. Outside braces, that has always
+    /// gone on in the next line.
+    fn is_at_increment(&self, sign: Token) -> bool {
+        let lexer = self.cursor.lexer;
+        self.blocks.innermost_brace().is_some()
+            && lexer.next.kind.ends_statement()
+            && lexer.source[..sign.offset].ends_with(sign.text)
     }
 
     /// Makes a call of a token such as `f(1)`, if the text has defined that function.

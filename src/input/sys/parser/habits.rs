@@ -56,9 +56,13 @@ pub(super) fn missing_operand(token: Token, source: &str) -> Fault {
             Some(hint) => fault.hint(hint),
             None => fault,
         },
-        _ if before.trim_end().ends_with("++") => fault.hint("to count up, write `let n = n + 1`"),
         _ => fault,
     }
+}
+
+/// The fault of the second sign of `n++` or `n--`.
+pub(super) fn increment(sign: Token) -> Fault {
+    sign.unexpected(WANTED).hint(format!("to count, write `let n = n {} 1`", sign.text))
 }
 
 /// The fault of a token that stands in place of the `=` of a binding.

@@ -121,7 +121,10 @@ impl Parser<'_, '_> {
     fn bindings(&mut self) -> Result<(), Fault> {
         let keyword = self.cursor.lexer.take()?;
         let (mut targets, first_target) = (1, self.nodes.len());
-        self.target("a name")?;
+        self.target("a name").map_err(|fault| match fault.hint {
+            None => fault.hint("names are bound as in `let a, b = 1, 2`"),
+            Some(_) => fault,
+        })?;
         while self.cursor.lexer.accept(Kind::Comma)? {
             self.program_syntax()?;
             self.cursor.lexer.skip_newlines()?;
@@ -153,6 +156,10 @@ impl Parser<'_, '_> {
         self.name(name, Usage::Target);
         self.equals_sign().map_err(|fault| fault.hint(form))?;
         self.expression(context)?;
+        if self.cursor.lexer.next.kind == Kind::Comma {
+            let fault = self.cursor.lexer.next.unexpected("the end of the statement");
+            return Err(fault.hint(format!("{form}, one to a statement")));
+        }
         self.emit(Syntax::Bind { binder, targets: 1, values: 1 }, keyword.offset);
         Ok(())
     }
