@@ -76,6 +76,8 @@ fn programs_mean_what_the_manual_says() {
         ("let m[1, 2] = 3; let m[1][2] = 4; const i = 1; x = 10m[i,2] + m[1][i + 1]", 34),
         ("let i = 7; for i in 1..2 { }; x = i", 7),
         ("table M = [[1, 2], [3, 4]]; x = 10M[1][0] + M[0, 1] + len(M)", 34),
+        ("table T = [2^40 >> 38, 1000 / 10, ~0 >> 4]; x = sum(T)", 119),
+        ("def high(a) width 64 = a >> 56; x = high(2^64 / 3)", 85),
         ("let L = [1, 2, 3]; let K = L; let L[1] = 9; x = 10L[1] + K[1]", 92),
         ("const t = \"é#\\x01\\n\"; x = t[1] + len(t) + t[3] + t[4]", 185),
         ("let S = [5, 6, 7]; def f(i) = S[i]; let S = [0]; f(x) = 7", 2),

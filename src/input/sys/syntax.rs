@@ -28,6 +28,9 @@ pub(super) struct Node {
 pub(super) enum Context {
     /// A word wraps, also if it is constant.
     Words,
+    /// The same in a list or a call of a defined function, where `2^64 / 3` is exact, as a value
+    /// may be meant for another width.
+    Entries,
     /// Nothing wraps: in a `const`, a loop's range or the condition of an `if`.
     Integers,
     /// `Words` if the name turns out to be a table, and `Integers` otherwise.

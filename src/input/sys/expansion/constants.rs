@@ -79,7 +79,12 @@ impl Terms {
         a: &Operand,
         b: &Operand,
     ) -> Result<Option<Operand>, Fault> {
-        if !self.folds(&[a, b]) {
+        let is_natural = |side: &Operand| {
+            side.origin == Origin::Numerals
+                && matches!(&side.exact, Exact::Value(v) if v.is_positive())
+        };
+        let divides = matches!(op, Binary::Over | Binary::Remainder | Binary::Right);
+        if !(self.folds(&[a, b]) || self.is_entry && divides && is_natural(a) && is_natural(b)) {
             return Ok(None);
         }
         if self.wrapping(&[a, b]).is_none()

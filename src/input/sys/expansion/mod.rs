@@ -122,10 +122,11 @@ impl Expansion {
         let (Node { syntax, offset, context }, next) = (&nodes[address], address + 1);
         let at = *offset;
         self.terms.is_exact = match *context {
-            Context::Words => false,
+            Context::Words | Context::Entries => false,
             Context::Integers => true,
             Context::SubscriptOf(stem) => !self.scope.is_list(stem),
         };
+        self.terms.is_entry = *context == Context::Entries;
         match *syntax {
             Syntax::Open(None) => {}
             Syntax::Open(Some(loops)) => {

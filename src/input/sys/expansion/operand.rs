@@ -86,6 +86,8 @@ pub(super) struct Terms {
     pub sort: Sort,
     /// Whether the current operator stands where nothing wraps.
     pub is_exact: bool,
+    /// Whether it stands where a quotient of numerals does not wrap.
+    pub is_entry: bool,
     /// Whether the current statement uses anything of programs.
     pub is_program: bool,
     pub meter: Meter,
@@ -102,6 +104,7 @@ impl Terms {
             graph,
             sort,
             is_exact: false,
+            is_entry: false,
             is_program: false,
             meter: Meter::new(max_terms),
             warnings: Vec::new(),

@@ -89,14 +89,17 @@ impl Parser<'_, '_> {
             Kind::OpenList => {
                 self.program_syntax()?;
                 let open = self.emit(Syntax::Open(None), token.offset);
-                (Purpose::List(open), Context::Words, Kind::CloseList)
+                (Purpose::List(open), Context::Entries, Kind::CloseList)
             }
             _ => {
                 self.addition()?;
-                self.is_program |= !predates_programs(token.text) || self.is_defined(token.text);
+                let is_defined = self.is_defined(token.text);
+                self.is_program |= is_defined || !predates_programs(token.text);
+                let is_entry = is_defined && self.context == Context::Words;
+                let context = if is_entry { Context::Entries } else { self.context };
                 self.cursor.lexer.take()?;
                 let open = self.emit(Syntax::Open(None), token.offset);
-                (Purpose::Call(self.symbols.intern(token.text), open), self.context, Kind::Close)
+                (Purpose::Call(self.symbols.intern(token.text), open), context, Kind::Close)
             }
         };
         self.push_bracket(pending, purpose, token.offset, context);
