@@ -298,6 +298,11 @@ fn a_runaway_expansion_is_refused_at_its_loop() {
     for (text, words) in [
         ("for i in 0..10^18 { }", "40000 turns"),
         ("for i in 0..999 { for j in 0..999 { } }", "40000 turns"),
+        ("for i in 0..999 { for j in 0..i { } }", "40000 turns"),
+        (
+            "const n = 99; for i in 0..n { for j in range(9) { for k in 0..n { } } }",
+            "j=0\n  = note: in the loop on line 2, at i=0",
+        ),
         ("var x[0..10^18]", "turns"),
         ("var x[0..999, 0..999]", "10000 terms"),
         ("let s = x; for i in 0..9999 { let s = s*s + i }", "10000 terms"),
@@ -314,6 +319,17 @@ fn a_runaway_expansion_is_refused_at_its_loop() {
         let said = fault.to_string();
         assert!(said.contains(words) && said.contains("--max-terms"), "{text}\n{said}");
         assert!(fault.line > 1 && fault.notes.len() < 20);
+    }
+    // Only turns that are sure to come count in advance.
+    for body in [
+        "for j in 0..999 >> i { }",
+        "if i = 0 { for j in 0..999 { } }",
+        "const n = 999 >> i; for j in 0..n { }",
+    ] {
+        assert!(
+            System::parse_with("in", format!("width 8; for i in 0..999 {{ {body} }}"), &options)
+                .is_ok()
+        );
     }
     let shell = Shell::new();
     shell.write("in", "width 8\nlet s = 0\nfor i in 1..5000 { let s = s + 1 }\nx = s");

@@ -115,8 +115,10 @@ pub(super) enum Syntax {
     },
     /// After a condition. If it is false, expansion goes on at the address.
     If(Address),
-    /// After what a loop runs over.
+    /// After what a loop runs over. If the loop is sure to start in each turn of the one around it,
+    /// the nodes of that begin at `header`.
     For {
+        header: Option<Address>,
         variable: Symbol,
         next: Address,
     },

@@ -11,6 +11,7 @@ use super::scope::{Binding, Role};
 use super::value::Value;
 use crate::error::Fault;
 use crate::input::sys::symbols::Symbol;
+use crate::input::sys::syntax::{Node, Syntax};
 
 /// The longest value of a loop's variable that labels and messages spell out, in bits.
 const LONGEST_SHOWN: u64 = 256;
@@ -28,6 +29,8 @@ pub(super) struct Loop {
     sequence: Sequence,
     /// How many turns have begun.
     turns: u64,
+    /// How many more are sure to come, with those in later turns of the loops around it.
+    coming: u64,
     /// What the variable's name stood for before the loop.
     hidden: Option<Binding>,
     pub offset: usize,
@@ -44,10 +47,12 @@ impl Loop {
 }
 
 impl Expansion {
+    /// The `header` is given if the loop starts in each turn of the one around it.
     pub(super) fn begin_loop(
         &mut self,
         variable: Symbol,
         over: Value,
+        header: Option<&[Node]>,
         at: usize,
     ) -> Result<(), Fault> {
         let (length, sequence) = match over {
@@ -62,12 +67,43 @@ impl Expansion {
         // All turns count at once, so that a huge loop is refused before it starts.
         self.terms.meter.turns = self.terms.meter.turns.saturating_add(length);
         self.check_limits(at)?;
+        let later = match (header, self.loops.last()) {
+            (Some(header), Some(outer)) if self.is_invariant(header) => {
+                outer.coming.saturating_mul(length)
+            }
+            _ => 0,
+        };
+        self.terms.meter.check_turns(later, at)?;
         if !self.scope.is_in_function() {
             self.scope.unlikely_variables.insert(variable);
         }
         let hidden = self.scope.set(variable, None);
-        self.loops.push(Loop { variable, sequence, turns: 0, hidden, offset: at });
+        self.loops.push(Loop {
+            variable,
+            sequence,
+            turns: 0,
+            coming: later.saturating_add(length),
+            hidden,
+            offset: at,
+        });
         Ok(())
+    }
+
+    /// Whether an expression names nothing that the running loops can change.
+    fn is_invariant(&self, nodes: &[Node]) -> bool {
+        let start = self.loops.first().map_or(0, |outermost| outermost.offset);
+        nodes.iter().all(|node| {
+            let Syntax::Name(symbol, _) = node.syntax else { return true };
+            match self.scope.get(self.scope.symbols.stem(symbol)).map(|binding| binding.role) {
+                Some(Role::Constant(defined)) => (defined as usize) < start,
+                // A token such as `range(8)`.
+                None => {
+                    self.scope.get(symbol).is_none()
+                        && self.scope.symbols.subscripts(symbol).starts_with('(')
+                }
+                Some(_) => false,
+            }
+        })
     }
 
     /// Begins the next turn of the innermost loop. Returns false if that has ended.
@@ -76,6 +112,7 @@ impl Expansion {
         let Some(innermost) = self.loops.last_mut() else { return Ok(false) };
         if let Some(value) = innermost.value(innermost.turns) {
             innermost.turns += 1;
+            innermost.coming -= 1;
             self.has_lists |= value.is_sequence();
             self.scope.set(innermost.variable, Some(Binding { role: Role::Let, value }));
             return Ok(true);

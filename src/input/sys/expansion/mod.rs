@@ -143,9 +143,10 @@ impl Expansion {
                 let condition = self.pop();
                 return Ok(if self.decide(condition)? { next } else { otherwise });
             }
-            Syntax::For { variable, next } => {
+            Syntax::For { header, variable, next } => {
                 let sequence = self.pop();
-                return self.begin_loop(variable, sequence, at).map(|()| next);
+                let header = header.map(|start| &nodes[start..address]);
+                return self.begin_loop(variable, sequence, header, at).map(|()| next);
             }
             Syntax::Next(body) => return Ok(if self.next_turn(at)? { body } else { next }),
             Syntax::Define(ref signature, end) => {

@@ -119,8 +119,11 @@ impl<'a> Parser<'a, '_> {
     fn loop_header(&mut self) -> Result<(), Fault> {
         self.program_syntax()?;
         let (offset, variable) = (self.cursor.lexer.next.offset, self.loop_variable()?);
+        let is_in_loop = matches!(self.blocks.open.last(), Some((Block::Loop(_), _)));
+        // In a function, a `return` may end the outer loop early.
+        let header = (is_in_loop && !self.blocks.is_in_function()).then_some(self.nodes.len());
         self.expression(Context::Integers)?;
-        let start = self.emit(Syntax::For { variable, next: 0 }, offset);
+        let start = self.emit(Syntax::For { header, variable, next: 0 }, offset);
         self.blocks.loops += 1;
         self.begin(Block::Loop(start), LOOP)
     }

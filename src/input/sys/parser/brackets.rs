@@ -226,7 +226,7 @@ impl Parser<'_, '_> {
             ));
         };
         let current = match keyword.is_word("for") {
-            true => Syntax::For { variable: self.loop_variable()?, next: 0 },
+            true => Syntax::For { header: None, variable: self.loop_variable()?, next: 0 },
             false => self.cursor.lexer.take().map(|_| Syntax::If(0))?,
         };
         let current = (current, keyword.offset);
