@@ -6,7 +6,11 @@ use std::hash::BuildHasher;
 use std::ops::Not;
 
 use hashbrown::HashTable;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use crate::cell::{Cell, Template};
+use crate::table::Column;
+use crate::unary::Cardinality;
 
 /// A node of a [`Circuit`], or its negation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -120,6 +124,12 @@ pub struct Circuit {
     inputs: Vec<Lit>,
     limit: usize,
     overflowed: bool,
+    cardinality: Cardinality,
+    pub(crate) cells: Vec<Cell>,
+    /// The position of the cell that stands for some gates.
+    cell_index: FxHashMap<Vec<Lit>, usize>,
+    /// The clauses of each table that has been looked up, if it has its own.
+    pub(crate) templates: FxHashMap<Vec<Column>, Option<Template>>,
 }
 
 impl Circuit {
@@ -131,7 +141,22 @@ impl Circuit {
             inputs: Vec::new(),
             limit: limit.min(1 << 30),
             overflowed: false,
+            cardinality: Cardinality::Auto,
+            cells: Vec::new(),
+            cell_index: FxHashMap::default(),
+            templates: FxHashMap::default(),
         }
+    }
+
+    /// The same with this choice for the sums of bits that it gains.
+    #[must_use]
+    pub fn with_cardinality(self, cardinality: Cardinality) -> Circuit {
+        Circuit { cardinality, ..self }
+    }
+
+    /// How its sums of bits are to be bounded.
+    pub fn cardinality(&self) -> Cardinality {
+        self.cardinality
     }
 
     /// All nodes, operands first.
@@ -289,12 +314,35 @@ impl Circuit {
         move |lit| values[lit.node()] != lit.is_negated()
     }
 
+    /// Copies of `functions`, which `clauses` define in terms of `inputs`.
+    pub(crate) fn cell(
+        &mut self,
+        inputs: &[Lit],
+        functions: Vec<Lit>,
+        clauses: Template,
+    ) -> Vec<Lit> {
+        if let Some(&known) = self.cell_index.get(&functions) {
+            return self.cells[known].outputs.clone();
+        }
+        let outputs: Vec<Lit> = functions.iter().map(|&function| self.copy(function)).collect();
+        if !self.overflowed {
+            self.cell_index.insert(functions, self.cells.len());
+            self.cells.push(Cell { inputs: inputs.to_vec(), outputs: outputs.clone(), clauses });
+        }
+        outputs
+    }
+
+    /// Gives a node another gate for the same function. It is not found by hashing any more.
+    pub(crate) fn replace(&mut self, node: usize, gate: Gate) {
+        self.gates[node] = gate;
+    }
+
     pub(crate) fn limit(&self) -> usize {
         self.limit
     }
 
     /// Runs `build`, then removes the gates it made. Returns how many there were, if it
-    /// succeeded within the limit. `build` must not add inputs.
+    /// succeeded within the limit. `build` must not add inputs or cells.
     pub(crate) fn trial(&mut self, build: impl FnOnce(&mut Circuit) -> bool) -> Option<usize> {
         let (mark, overflowed) = (self.gates.len(), self.overflowed);
         let size = (build(self) && !self.overflowed).then(|| self.gates.len() - mark);

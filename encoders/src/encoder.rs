@@ -1,8 +1,11 @@
 //! The choice between the rewrite rules and an adder network.
 
+use num_bigint::BigInt;
+
 use crate::circuit::{Circuit, GateLimit, Lit};
 use crate::modulo::Modulo;
 use crate::rules;
+use crate::unary::Unary;
 
 /// How a [`Modulo`] constraint becomes gates.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -47,5 +50,21 @@ impl Modulo {
         };
         circuit.check(0)?;
         lit.ok_or(GateLimit(circuit.limit()))
+    }
+
+    /// The same as a unary count, if the sum is linear, cannot wrap, and suits the circuit's
+    /// [`Cardinality`](crate::Cardinality).
+    pub fn count(&self, circuit: &mut Circuit) -> Option<Lit> {
+        let modulus = BigInt::from(1) << self.bits;
+        let mut terms = Vec::new();
+        for (coefficient, product) in self.terms() {
+            let weight = BigInt::from(coefficient.clone());
+            let weight = if &weight * 2 > modulus { weight - &modulus } else { weight };
+            let lit = Some(*product.first().unwrap_or(&Lit::TRUE)).filter(|_| product.len() < 2)?;
+            terms.push((weight.try_into().ok()?, lit));
+        }
+        let (positive, least) = Unary::positive(&terms);
+        let most = least + positive.iter().map(|term| term.0 as i64).sum::<i64>();
+        (BigInt::from(most.max(-least)) < modulus).then(|| circuit.within(&terms, 0..=0))?
     }
 }

@@ -1,4 +1,4 @@
-//! Gates, adders, and encodings of linear and modulo pseudo-boolean constraints to DIMACS and OPB.
+//! Gates, adders, counters, tables and pseudo-boolean constraints, encoded to DIMACS and OPB.
 //!
 //! Every encoding is an equivalence: each variable it adds is a function of the circuit's
 //! inputs, so the models of the output correspond one to one to the satisfying inputs.
@@ -18,6 +18,7 @@
 #![warn(missing_docs)]
 
 mod adder;
+mod cell;
 mod circuit;
 mod digits;
 mod encoder;
@@ -26,7 +27,9 @@ mod modulo;
 mod opb;
 mod row;
 mod rules;
+mod table;
 mod tseitin;
+mod unary;
 
 pub use adder::Sum;
 pub use circuit::{Circuit, Gate, GateLimit, Lit};
@@ -35,3 +38,4 @@ pub use linear::Linear;
 pub use modulo::Modulo;
 pub use opb::{Opb, OpbStyle};
 pub use tseitin::Cnf;
+pub use unary::{Cardinality, Unary};

@@ -117,6 +117,23 @@ impl<'a> Opb<'a> {
         self.cnf.literal(lit)
     }
 
+    /// Writes the `min:` line for a sum of weighted inputs or named literals, unless it is empty.
+    pub fn write_objective(
+        &self,
+        weights: &[(Lit, BigInt)],
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
+        if weights.is_empty() {
+            return Ok(());
+        }
+        write!(out, "min:")?;
+        for (lit, weight) in weights {
+            let weight = if lit.is_negated() { &-weight } else { weight };
+            write!(out, " {weight:+} x{}", self.literal(*lit).unsigned_abs())?;
+        }
+        writeln!(out, " ;")
+    }
+
     /// The number of variables.
     pub fn variable_count(&self) -> usize {
         self.variables

@@ -5,6 +5,7 @@
 
 mod inlining;
 mod merging;
+mod parities;
 
 use std::convert::Infallible;
 use std::io::{self, Write};
@@ -13,6 +14,8 @@ use rustc_hash::FxHashSet;
 
 use self::inlining::Clauses;
 use self::merging::{image, merge};
+use self::parities::Parities;
+use crate::cell::Cells;
 use crate::circuit::{Circuit, Gate, GateLimit, Lit};
 
 /// The longest clause that a disjunction is flattened to.
@@ -22,15 +25,18 @@ const LONGEST_CLAUSE: usize = 64;
 const MOST_COMPACTED: usize = 1 << 18;
 
 /// The clauses that say that some literals of a circuit hold.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Cnf<'a> {
     gates: &'a [Gate],
+    cells: Cells<'a>,
     /// Each node's DIMACS literal, or 0.
     numbers: Vec<i32>,
     /// The asserted clauses, each ended by [`Lit::TRUE`].
     asserted: Vec<Lit>,
     /// Compacted clauses, each ended by 0, in the place of the gates and the asserted clauses.
     stored: Vec<i32>,
+    /// Literals of which an odd number hold.
+    parities: Vec<Vec<i32>>,
     variables: usize,
 }
 
@@ -38,22 +44,10 @@ impl<'a> Cnf<'a> {
     /// Asserts the literals `asserted`. Every input gets a variable, and so does each of `named`.
     pub fn new(circuit: &'a Circuit, asserted: &[Lit], named: &[Lit]) -> Result<Self, GateLimit> {
         circuit.check(0)?;
-        let gates = circuit.gates();
-        let asserted = top_clauses(gates, asserted);
-        let mut needed = circuit.cone(asserted.iter().chain(named).copied());
-        // Some solvers refuse a file without variables, and all differ on the empty clause.
-        needed[0] = circuit.inputs().is_empty()
-            || asserted.contains(&Lit::FALSE)
-            || named.iter().any(|lit| lit.is_constant());
-        let inputs = circuit.inputs().iter().map(|lit| lit.node());
-        let others = (0..gates.len()).filter(|&n| needed[n] && gates[n] != Gate::Input);
-        let mut numbers = vec![0; gates.len()];
-        let mut variables = 0;
-        for node in inputs.chain(others) {
-            variables += 1;
-            numbers[node] = variables as i32;
-        }
-        Ok(Cnf { gates, numbers, asserted, stored: Vec::new(), variables })
+        let asserted = top_clauses(circuit.gates(), asserted, Splitting::Parities);
+        let cells = Cells::new(circuit);
+        let needed = cells.cone(circuit.gates(), asserted.iter().chain(named).copied());
+        Ok(Cnf::numbered(circuit, cells, needed, asserted, named))
     }
 
     /// The same in fewer clauses: equal gates are merged, and many need no variable. That takes
@@ -72,7 +66,9 @@ impl<'a> Cnf<'a> {
         let named: Vec<Lit> = named.iter().map(|&lit| image(&merged.images, lit)).collect();
         let plain = Cnf::new(&merged.circuit, &merged.asserted, &named)?;
         let mut stays = vec![false; plain.variables + 1];
-        for &lit in named.iter().chain(merged.circuit.inputs()).chain(&[Lit::FALSE]) {
+        let outputs = merged.circuit.cells.iter().flat_map(|cell| &cell.outputs);
+        for &lit in named.iter().chain(merged.circuit.inputs()).chain(outputs).chain(&[Lit::FALSE])
+        {
             stays[plain.literal(lit).unsigned_abs() as usize] = true;
         }
         let mut clauses = Clauses::new(&stays);
@@ -87,7 +83,65 @@ impl<'a> Cnf<'a> {
         };
         let variables = renumbered.iter().filter(|&&number| number != 0).count();
         let numbers = merged.images.iter().map(number).collect();
-        Ok(Cnf { gates: &[], numbers, asserted: Vec::new(), stored, variables })
+        Ok(Cnf { numbers, stored, variables, ..Cnf::default() })
+    }
+
+    /// The same as [`Cnf::new`], but trees of XOR gates are parity constraints beside the clauses.
+    pub fn with_parities(
+        circuit: &'a Circuit,
+        asserted: &[Lit],
+        named: &[Lit],
+    ) -> Result<Self, GateLimit> {
+        circuit.check(0)?;
+        let (gates, cells) = (circuit.gates(), Cells::new(circuit));
+        let asserted = top_clauses(gates, asserted, Splitting::Conjunctions);
+        let mut needed = cells.cone(gates, asserted.iter().chain(named).copied());
+        let mut is_used = vec![false; gates.len()];
+        let mut mark = |lit: Lit| is_used[lit.node()] = true;
+        asserted.iter().chain(named).copied().for_each(&mut mark);
+        for (node, gate) in gates.iter().enumerate().filter(|entry| needed[entry.0]) {
+            match cells.of(node) {
+                Some(cell) => cell.inputs.iter().copied().for_each(&mut mark),
+                None if matches!(gate, Gate::Xor(..)) => {}
+                None => gate.operands().for_each(&mut mark),
+            }
+        }
+        let Parities { rows, is_inner } = Parities::of(circuit, |node| needed[node], &is_used);
+        needed.iter_mut().zip(is_inner).for_each(|(needed, is_inner)| *needed &= !is_inner);
+        let mut cnf = Cnf::numbered(circuit, cells, needed, asserted, named);
+        cnf.parities =
+            rows.iter().map(|row| row.iter().map(|&lit| cnf.literal(lit)).collect()).collect();
+        Ok(cnf)
+    }
+
+    /// Gives a variable to each input, and then to each other node that is `needed`.
+    fn numbered(
+        circuit: &'a Circuit,
+        cells: Cells<'a>,
+        mut needed: Vec<bool>,
+        asserted: Vec<Lit>,
+        named: &[Lit],
+    ) -> Self {
+        let gates = circuit.gates();
+        // Some solvers refuse a file without variables, and all differ on the empty clause.
+        needed[0] = circuit.inputs().is_empty()
+            || asserted.contains(&Lit::FALSE)
+            || named.iter().any(|lit| lit.is_constant());
+        let inputs = circuit.inputs().iter().map(|lit| lit.node());
+        let others = (0..gates.len()).filter(|&n| needed[n] && gates[n] != Gate::Input);
+        let mut numbers = vec![0; gates.len()];
+        let mut variables = 0;
+        for node in inputs.chain(others) {
+            variables += 1;
+            numbers[node] = variables as i32;
+        }
+        Cnf { gates, cells, numbers, asserted, variables, ..Cnf::default() }
+    }
+
+    /// The constraints that [`Cnf::with_parities`] keeps apart. An odd number of the literals of
+    /// each must hold.
+    pub fn parities(&self) -> &[Vec<i32>] {
+        &self.parities
     }
 
     /// The DIMACS literal of an input or a named literal.
@@ -124,8 +178,18 @@ impl<'a> Cnf<'a> {
         &self,
         mut sink: impl FnMut(u32, &[i32]) -> Result<(), E>,
     ) -> Result<(), E> {
-        for (&gate, &g) in self.gates.iter().zip(&self.numbers).filter(|(_, g)| **g != 0) {
-            gate.define(g, |lit| self.literal(lit), |clause| sink(g.unsigned_abs(), clause))?;
+        let literal = |lit| self.literal(lit);
+        for (node, &gate) in
+            self.gates.iter().enumerate().filter(|entry| self.numbers[entry.0] != 0)
+        {
+            let g = self.numbers[node];
+            let sink = |clause: &[i32]| sink(g.unsigned_abs(), clause);
+            match self.cells.of(node) {
+                Some(cell) if cell.outputs[0].node() == node => cell.define(literal, sink)?,
+                Some(_) => {}
+                None if matches!(gate, Gate::Xor(..)) && !self.parities.is_empty() => {}
+                None => gate.define(g, literal, sink)?,
+            }
         }
         let mut clause = Vec::new();
         for &lit in &self.asserted {
@@ -182,9 +246,17 @@ impl Gate {
     }
 }
 
+/// Which asserted gates are taken apart.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Splitting {
+    Conjunctions,
+    /// Those too.
+    Parities,
+}
+
 /// Splits asserted conjunctions, and turns asserted disjunctions and parities into clauses,
 /// so that those gates need no variables.
-fn top_clauses(gates: &[Gate], asserted: &[Lit]) -> Vec<Lit> {
+fn top_clauses(gates: &[Gate], asserted: &[Lit], splitting: Splitting) -> Vec<Lit> {
     let mut clauses = Vec::new();
     let mut seen = FxHashSet::default();
     let mut pending: Vec<Lit> = asserted.iter().rev().copied().collect();
@@ -194,7 +266,7 @@ fn top_clauses(gates: &[Gate], asserted: &[Lit]) -> Vec<Lit> {
         }
         match gates[lit.node()] {
             Gate::And(a, b) if !lit.is_negated() => pending.extend([b, a]),
-            Gate::Xor(a, b) => {
+            Gate::Xor(a, b) if splitting == Splitting::Parities => {
                 let b = b.negate_if(lit.is_negated());
                 clauses.extend([a, b, Lit::TRUE, !a, !b, Lit::TRUE]);
             }

@@ -2,11 +2,13 @@
 //!
 //! The circuit is built again from its inputs up. A gate that is asserted, or asserted equal to an
 //! earlier one, still gets that constraint, but its users see the constant or the earlier gate.
-//! Gates with the same truth table over the same few nodes become one (Eén's cut sweeping).
+//! Gates with the same truth table over the same few nodes become one (Eén's cut sweeping),
+//! and gates that together make a parity, a choice or a majority become that.
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use crate::cell::{Cell, Cells};
 use crate::circuit::{Circuit, Gate, Lit};
 
 /// The most leaves of a cut, whose table then has 16 rows.
@@ -16,7 +18,8 @@ const CUTS: usize = 4;
 /// The table of the first leaf.
 const FIRST_LEAF: u16 = 0xaaaa;
 
-/// A circuit with the same inputs and the same solutions as another.
+/// A circuit with the same inputs and the same solutions as another. The outputs of its cells have
+/// clauses but no gates, so it cannot be evaluated.
 pub(super) struct Merged {
     pub circuit: Circuit,
     pub asserted: Vec<Lit>,
@@ -36,7 +39,8 @@ pub(super) fn image(images: &[Lit], lit: Lit) -> Lit {
 }
 
 pub(super) fn merge(old: &Circuit, asserted: &[Lit], named: &[Lit]) -> Merged {
-    let needed = old.cone(asserted.iter().chain(named).copied());
+    let cells = Cells::new(old);
+    let needed = cells.cone(old.gates(), asserted.iter().chain(named).copied());
     let ties = ties(old.gates(), asserted);
     let mut sweep =
         Sweep { circuit: Circuit::new(usize::MAX), nodes: Vec::new(), known: FxHashMap::default() };
@@ -51,6 +55,7 @@ pub(super) fn merge(old: &Circuit, asserted: &[Lit], named: &[Lit]) -> Merged {
         let built = match gate {
             Gate::False => Lit::FALSE,
             Gate::Input => circuit.input(),
+            Gate::Copy(_) if cells.of(node).is_some() => circuit.copy(Lit::FALSE),
             Gate::Copy(a) => circuit.copy(of(a)),
             Gate::And(a, b) => circuit.and(of(a), of(b)),
             Gate::Xor(a, b) => circuit.xor(of(a), of(b)),
@@ -61,6 +66,15 @@ pub(super) fn merge(old: &Circuit, asserted: &[Lit], named: &[Lit]) -> Merged {
         seen[node] = ties.get(&node).map_or(images[node], |&earlier| image(&seen, earlier));
         constraints.push(!sweep.circuit.xor(images[node], seen[node]));
         constraints.pop_if(|holds| *holds == Lit::TRUE);
+    }
+    for Cell { inputs, outputs, clauses } in &old.cells {
+        if needed[outputs[0].node()] {
+            sweep.circuit.cells.push(Cell {
+                inputs: inputs.iter().map(|&lit| image(&seen, lit)).collect(),
+                outputs: outputs.iter().map(|&lit| image(&images, lit)).collect(),
+                clauses: clauses.clone(),
+            });
+        }
     }
     constraints.extend(asserted.iter().map(|&lit| image(&seen, lit)));
     Merged { circuit: sweep.circuit, asserted: constraints, images }
@@ -103,6 +117,11 @@ impl Sweep {
             let twin = cuts.iter().find_map(|cut| self.twin(cut));
             if twin.is_some() {
                 cuts.clear();
+            }
+            if let Gate::And(..) | Gate::Xor(..) = self.circuit.gates()[own.node()]
+                && let Some(gate) = cuts.iter().rev().find_map(Cut::gate)
+            {
+                self.circuit.replace(own.node(), gate);
             }
             for cut in &cuts {
                 let (key, is_negated) = cut.normalised();
@@ -191,6 +210,35 @@ impl Cut {
         let kept = self.leaves.iter().enumerate().filter(|entry| matters(entry.0));
         let leaves: SmallVec<[u32; LEAVES]> = kept.map(|entry| *entry.1).collect();
         Cut { table: self.over(&leaves), leaves }
+    }
+
+    /// The parity of two, choice or majority that it is, if any.
+    fn gate(&self) -> Option<Gate> {
+        let is_balanced = self.table.count_ones() == self.table.count_zeros();
+        if !is_balanced || !(2..=3).contains(&self.leaves.len()) {
+            return None;
+        }
+        let leaf = |at: usize, signs: usize| {
+            Lit::of_node(self.leaves[at % self.leaves.len()] as usize)
+                .negate_if(signs >> at & 1 == 1)
+        };
+        let candidates = (0..8).flat_map(|signs| {
+            let [a, b, c] = [0, 1, 2].map(|at| leaf(at, signs));
+            match self.leaves.len() {
+                2 => [Gate::Xor(a, b); 4],
+                _ => [
+                    Gate::Majority(a, b, c),
+                    Gate::Ite(a, b, c),
+                    Gate::Ite(b, a, c),
+                    Gate::Ite(c, a, b),
+                ],
+            }
+        });
+        let column = |lit: Lit| {
+            let at = self.leaves.partition_point(|&leaf| (leaf as usize) < lit.node());
+            u64::from(Cut::COLUMNS[at]) ^ u64::from(lit.is_negated()).wrapping_neg()
+        };
+        candidates.into_iter().find(|gate| gate.evaluate(column) as u16 == self.table)
     }
 
     /// The cut or its negation, whichever is false in its first row, and which that is.
