@@ -60,7 +60,7 @@ mod system;
 mod term;
 mod theory;
 
-pub use bv2sat_encoders::{Encoder, OpbStyle};
+pub use bv2sat_encoders::{Cardinality, Encoder, OpbStyle};
 pub use num_bigint::{BigInt, BigUint};
 pub use num_rational::BigRational;
 

@@ -1,6 +1,6 @@
 //! The choices that solving, counting and compiling share.
 
-use bv2sat_encoders::Encoder;
+use bv2sat_encoders::{Cardinality, Encoder};
 
 /// How a system is solved or compiled.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -52,6 +52,8 @@ pub struct SolveOptions {
     pub solver: Solver,
     /// How a modulo constraint becomes clauses.
     pub encoder: Encoder,
+    /// How a bound on a sum of bits becomes clauses.
+    pub cardinality: Cardinality,
     /// With 2, the default, algebra and the SAT solver race, so which model is found can depend
     /// on timing. With 1 they take turns, and nothing does.
     pub threads: usize,
@@ -63,6 +65,7 @@ impl Default for SolveOptions {
             strategy: Strategy::Auto,
             solver: Solver::default(),
             encoder: Encoder::Auto,
+            cardinality: Cardinality::Auto,
             threads: 2,
         }
     }

@@ -107,16 +107,41 @@ impl System {
     }
 
     /// Chooses the variables that counts, lists and samples range over, in place of a `show` line.
+    /// A name that `let` defines becomes a further variable.
     pub fn show(&mut self, names: &[&str]) -> Result<()> {
         self.require_words("projected")?;
-        let unknown = |place: usize| {
-            Error::Unsupported(format!(
-                "{} cannot be shown: it is no variable",
-                quoted(names[place])
-            ))
-        };
-        self.shown = Some(positions(&self.variables, names).map_err(unknown)?);
+        self.show_names(names).map_err(|place| {
+            let name = quoted(names[place]);
+            Error::Unsupported(format!("{name} cannot be shown: it is no variable or `let` name"))
+        })
+    }
+
+    /// The same. The error is the place in `names` of one that is unknown.
+    pub(crate) fn show_names(&mut self, names: &[&str]) -> Result<(), usize> {
+        let variables = self.variables.iter().map(|variable| variable.name.clone());
+        let mut positions: FxHashMap<String, usize> = variables.zip(0..).collect();
+        let terms: FxHashMap<String, Term> = self.definitions.iter().cloned().collect();
+        let is_known = |name: &&str| positions.contains_key(*name) || terms.contains_key(*name);
+        names.iter().position(|name| !is_known(name)).map_or(Ok(()), Err)?;
+        let mut shown = Vec::new();
+        for &name in names {
+            let position = positions.entry(name.to_owned());
+            shown.push(*position.or_insert_with(|| self.add_variable_for(name, terms[name])));
+        }
+        shown.sort_unstable();
+        shown.dedup();
+        self.shown = Some(shown);
         Ok(())
+    }
+
+    /// Adds a variable that equals a term, and returns its position.
+    fn add_variable_for(&mut self, name: &str, term: Term) -> usize {
+        let (position, width) = (self.variables.len(), self.graph.width(term));
+        let word = self.graph.variable(position, width);
+        let (label, term) = (format!("let {name}"), self.graph.make(Op::Eq, &[word, term]));
+        self.variables.push(Variable::word(name.to_owned(), width));
+        self.constraints.push(Constraint { text: label.clone(), label, term });
+        position
     }
 
     /// Places where the input may not mean what its author meant.
@@ -181,17 +206,6 @@ impl System {
         }
         Ok(())
     }
-}
-
-/// The positions of the named variables, ascending and each once. The error is the place in
-/// `names` of one that is no variable.
-pub(crate) fn positions(variables: &[Variable], names: &[&str]) -> Result<Vec<usize>, usize> {
-    let known: FxHashMap<&str, usize> = variables.iter().map(Variable::name).zip(0..).collect();
-    let position = |(place, name): (usize, &&str)| known.get(name).copied().ok_or(place);
-    let mut positions = names.iter().enumerate().map(position).collect::<Result<Vec<_>, _>>()?;
-    positions.sort_unstable();
-    positions.dedup();
-    Ok(positions)
 }
 
 /// A name or label as it is printed: in JSON's quotes and escapes unless it is one plain word.

@@ -19,6 +19,7 @@ class Call:
         max_gates: int | None = None,
         strategy: str = "auto",
         encoder: str = "auto",
+        cardinality: str = "auto",
         solver: str | None = None,
         external: str | None = None,
         via: str = "cnf",

@@ -4,6 +4,7 @@ from typing import Literal, TypedDict
 
 Strategy = Literal["auto", "groebner", "lift", "blast", "integers", "circuits", "linear"]
 Encoder = Literal["auto", "rules", "adder"]
+Cardinality = Literal["auto", "totalizer", "sequential", "adder"]
 
 
 class Limits(TypedDict, total=False):
@@ -25,6 +26,7 @@ class Options(Limits, total=False):
 
     strategy: which stages run.
     encoder: how a modulo constraint becomes clauses.
+    cardinality: how a bound on a sum of bits becomes clauses.
     solver: the embedded SAT solver.
     external: a command to run in its place. The file replaces `{}` or goes last.
     via: the format that this command reads.
@@ -33,6 +35,7 @@ class Options(Limits, total=False):
 
     strategy: Strategy
     encoder: Encoder
+    cardinality: Cardinality
     solver: Literal["cadical", "varisat"] | None
     external: str | None
     via: Literal["cnf", "opb"]

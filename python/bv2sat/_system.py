@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 from . import _native
 from ._builder import Builder, split
 from ._errors import InputError, Unknown
-from ._options import Encoder, Limits, Options, Strategy
+from ._options import Cardinality, Encoder, Limits, Options, Strategy
 from ._origin import Origin
 from ._results import Compiled, Constraint, Cube, Membership, Model, Optimum, Verification, encoded
 from ._terms import describe
@@ -173,11 +173,12 @@ class System(Builder):
 
     def compile(
         self,
-        format: Literal["cnf", "opb", "pb"] = "cnf",
+        format: Literal["cnf", "opb", "pb", "xnf", "wcnf", "aiger"] = "cnf",
         *,
         show: Variables | None = None,
         strategy: Strategy = "auto",
         encoder: Encoder = "auto",
+        cardinality: Cardinality = "auto",
         word_bits: bool = False,
         projection: Literal["show", "ind"] = "show",
         cubes: int | None = None,
@@ -188,7 +189,7 @@ class System(Builder):
     ) -> Compiled:
         """A problem for an outside solver, whose models correspond one to one to the solutions.
 
-        The arguments are the flags of `bv2sat IN`. Only OPB carries the objective. With `cubes`,
+        The arguments are the flags of `bv2sat IN`. OPB and WCNF carry the objective. With `cubes`,
         the result also has that many disjoint parts, or fewer if there are too few bits.
         """
         count = 0 if cubes is None else within("cubes", cubes, 1, 2**20)
@@ -197,7 +198,7 @@ class System(Builder):
         sum_bits = within("opb_sum_bits", opb_sum_bits, 8, 2**32 - 1)
         style = sum_bits, opb_products, opb_competition_header
         native = self._showing(show)
-        call = self._start(_native.Call(strategy=strategy, encoder=encoder, **limits))
+        call = self._start(_native.Call(strategy=strategy, encoder=encoder, cardinality=cardinality, **limits))
         text, parts = native.compile(call, format, word_bits, projection, style, count)
         return Compiled(text, format, [Cube(part, format, literals) for literals, part in parts])
 

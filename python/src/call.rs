@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use bv2sat::Cardinality;
 use bv2sat::{Control, Encoder, SolveOptions, Solver, Strategy};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -19,6 +20,12 @@ const STRATEGIES: &[(&str, Strategy)] = &[
 ];
 const ENCODERS: &[(&str, Encoder)] =
     &[("auto", Encoder::Auto), ("rules", Encoder::Rules), ("adder", Encoder::Adder)];
+const CARDINALITIES: &[(&str, Cardinality)] = &[
+    ("auto", Cardinality::Auto),
+    ("totalizer", Cardinality::Totalizer),
+    ("sequential", Cardinality::Sequential),
+    ("adder", Cardinality::Adder),
+];
 const SOLVERS: &[(&str, Solver)] = &[("cadical", Solver::Cadical), ("varisat", Solver::Varisat)];
 
 /// Its clock starts when it is made, and it serves one job.
@@ -35,7 +42,7 @@ impl Call {
     #[new]
     #[pyo3(signature = (
         *, timeout=None, memory=None, max_gates=None, strategy="auto", encoder="auto",
-        solver=None, external=None, via="cnf", threads=None
+        cardinality="auto", solver=None, external=None, via="cnf", threads=None
     ))]
     #[expect(clippy::too_many_arguments, reason = "these are Python's keyword arguments")]
     fn new(
@@ -44,6 +51,7 @@ impl Call {
         max_gates: Option<i64>,
         strategy: &str,
         encoder: &str,
+        cardinality: &str,
         solver: Option<&str>,
         external: Option<String>,
         via: &str,
@@ -52,6 +60,7 @@ impl Call {
         let mut options = SolveOptions::default();
         options.strategy = choice("strategy", strategy, STRATEGIES)?;
         options.encoder = choice("encoder", encoder, ENCODERS)?;
+        options.cardinality = choice("cardinality", cardinality, CARDINALITIES)?;
         let is_via_opb = choice("via", via, &[("cnf", false), ("opb", true)])?;
         options.solver = match (solver, external) {
             (Some(_), Some(_)) => {

@@ -18,8 +18,14 @@ use crate::models::{Models, Numbers, numbers};
 use crate::terms::Steps;
 use crate::texts::written;
 
-const FORMATS: &[(&str, Format)] =
-    &[("cnf", Format::Cnf), ("opb", Format::Opb), ("pb", Format::Readable)];
+const FORMATS: &[(&str, Format)] = &[
+    ("cnf", Format::Cnf),
+    ("opb", Format::Opb),
+    ("pb", Format::Readable),
+    ("xnf", Format::Xnf),
+    ("wcnf", Format::Wcnf),
+    ("aiger", Format::AsciiAiger),
+];
 const PROJECTIONS: &[(&str, Projection)] = &[("show", Projection::Show), ("ind", Projection::Ind)];
 const ORDERS: &[(&str, Order)] =
     &[("lex", Order::Lex), ("grlex", Order::Grlex), ("grevlex", Order::Grevlex)];
@@ -283,7 +289,7 @@ impl System {
         options.format = choice("format", format, FORMATS)?;
         options.projection = choice("projection", projection, PROJECTIONS)?;
         (options.strategy, options.encoder) = (call.options.strategy, call.options.encoder);
-        options.word_bits = word_bits;
+        (options.word_bits, options.cardinality) = (word_bits, call.options.cardinality);
         (options.opb.sum_bits, options.opb.products, options.opb.competition_header) = opb;
         self.ask(py, call, move |system, _, control| {
             Compiled::write(&system.compile(&options, control)?, cubes, control)

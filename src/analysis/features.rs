@@ -202,6 +202,36 @@ impl LinearPart {
     }
 }
 
+/// How many rounds of a cipher the longest path below some roots has. A round moves bits down,
+/// joins words bit by bit, and does something that is not linear over GF(2), in any order.
+pub(crate) fn rounds(graph: &Graph, roots: &[Term]) -> u32 {
+    const MOVES: u8 = 1;
+    const JOINS: u8 = 2;
+    const BENDS: u8 = 4;
+    // For each term its whole rounds, and the steps that the next one has so far.
+    let mut progress = vec![(0, 0u8); graph.len()];
+    for term in graph.cone(roots.iter().copied()) {
+        let operands = graph[term].operands();
+        let are_open = operands.iter().all(|&operand| graph.value(operand).is_none());
+        let own = match graph[term].op {
+            Op::Extract(1..) => MOVES,
+            Op::Xor | Op::Or if are_open => JOINS,
+            Op::And if are_open => JOINS | BENDS,
+            Op::Add | Op::Mul | Op::Lookup(_) => BENDS,
+            _ => 0,
+        };
+        let before = operands.iter().map(|operand| progress[operand.index()]);
+        let (rounds, steps) =
+            before.max_by_key(|(rounds, steps)| (*rounds, steps.count_ones())).unwrap_or_default();
+        progress[term.index()] = match steps | own {
+            _ if graph.width(term) == 1 => (rounds, steps),
+            steps if steps == MOVES | JOINS | BENDS => (rounds + 1, 0),
+            steps => (rounds, steps),
+        };
+    }
+    roots.iter().map(|root| progress[root.index()].0).max().unwrap_or(0)
+}
+
 /// How many powers of two must be added or subtracted to make a number.
 pub(super) fn signed_digits(number: &BigUint) -> u64 {
     ((number * 3u8) ^ number).count_ones()

@@ -17,6 +17,11 @@ pub(crate) fn length(graph: &Graph, term: Term) -> u32 {
     sizes(graph, &[term]).0[term.index()] as u32
 }
 
+/// The same for each term below some roots.
+pub(crate) fn lengths(graph: &Graph, roots: &[Term]) -> Vec<u64> {
+    sizes(graph, roots).0
+}
+
 /// The length of each term below the roots, and the gates of all.
 fn sizes(graph: &Graph, roots: &[Term]) -> (Vec<u64>, u64) {
     let (mut lengths, mut gates) = (vec![0u64; graph.len()], 0u64);
@@ -51,6 +56,11 @@ fn size(graph: &Graph, term: Term, [a, b, c]: [u64; 3]) -> (u64, u64) {
             let (squares, products) = (exponent.max(1).ilog2(), exponent.max(1).count_ones() - 1);
             (width, pairs(width, width) * u64::from(2 * squares + 4 * products))
         }
+        Op::Urem if graph.value(node.args[1]).is_some() && b > 0 => (a.min(b), 2 * a * b),
+        Op::Lshr if let Some(count) = graph.value(node.args[1]) => {
+            (a.saturating_sub(count.try_into().unwrap_or(u64::MAX)), 0)
+        }
+        Op::Extract(low) => (a.saturating_sub(low.into()), 0),
         Op::Udiv | Op::Urem => (width, 2 * a * b.max(1)),
         Op::Shl | Op::Lshr | Op::Ashr => (width, width * u64::from(width.ilog2() + 1)),
         Op::And => (a.min(b), a.min(b)),

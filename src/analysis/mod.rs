@@ -5,3 +5,4 @@ pub(crate) mod features;
 pub(crate) mod gates;
 pub(crate) mod ranges;
 pub(crate) mod set;
+pub(crate) mod weights;

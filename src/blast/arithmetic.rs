@@ -68,8 +68,11 @@ pub(super) fn divide(
     for k in (1..b.len()).rev() {
         short[k - 1] = circuit.and(short[k], !b[k]);
     }
-    let (mut quotient, mut remainder) = (Vec::new(), Vec::new());
-    for (&next, &is_short) in a.iter().rev().zip(&short) {
+    // Only zero goes into the leading zeros of the dividend.
+    let length = a.iter().rposition(|&bit| bit != Lit::FALSE).map_or(0, |top| top + 1);
+    let (mut quotient, mut remainder) =
+        (vec![circuit.and(short[0], !b[0]); a.len() - length], Vec::new());
+    for (&next, &is_short) in a[..length].iter().rev().zip(&short) {
         control.check()?;
         circuit.check(0)?;
         remainder.insert(0, next);
@@ -86,6 +89,7 @@ pub(super) fn divide(
         quotient.push(fits);
     }
     quotient.reverse();
+    remainder.resize(a.len(), Lit::FALSE);
     Ok([quotient, remainder])
 }
 

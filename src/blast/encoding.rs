@@ -2,6 +2,7 @@
 //!
 //! The circuit's inputs that satisfy the constraints correspond one to one to the solutions.
 
+use bv2sat_encoders::Cardinality;
 use bv2sat_encoders::{Circuit, Encoder, Linear, Lit, Modulo};
 use num_bigint::{BigInt, BigUint};
 use num_traits::Zero;
@@ -123,9 +124,9 @@ pub(crate) struct Encoding {
 }
 
 impl Encoding {
-    pub fn new(gate_limit: usize) -> Encoding {
+    pub fn new(gate_limit: usize, cardinality: Cardinality) -> Encoding {
         Encoding {
-            circuit: Circuit::new(gate_limit),
+            circuit: Circuit::new(gate_limit).with_cardinality(cardinality),
             equations: Vec::new(),
             disequations: Vec::new(),
             rows: Vec::new(),
@@ -136,8 +137,12 @@ impl Encoding {
     }
 
     /// The problem by bit-blasting alone.
-    pub fn blasted(problem: &Problem, control: &Control) -> Result<Encoding> {
-        let mut encoding = Encoding::new(control.gate_limit(true));
+    pub fn blasted(
+        problem: &Problem,
+        cardinality: Cardinality,
+        control: &Control,
+    ) -> Result<Encoding> {
+        let mut encoding = Encoding::new(control.gate_limit(true), cardinality);
         encoding.words = encoding.add(problem, &Symbolic::untouched(problem), control)?;
         Ok(encoding)
     }
@@ -197,7 +202,11 @@ impl Encoding {
         let before = self.circuit.gates().len();
         for (sum, negated) in constraints {
             control.check()?;
-            self.asserted.push(sum.encode(&mut self.circuit, encoder)?.negate_if(negated));
+            let is_zero = match encoder {
+                Encoder::Auto if let Some(counted) = sum.count(&mut self.circuit) => counted,
+                _ => sum.encode(&mut self.circuit, encoder)?,
+            };
+            self.asserted.push(is_zero.negate_if(negated));
         }
         control.count(Counter::Connectives, self.circuit.gates().len() - before);
         Ok(())

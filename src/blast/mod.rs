@@ -1,9 +1,9 @@
 //! Terms to gates, for whatever algebra leaves.
 
 mod arithmetic;
+pub(crate) mod bounds;
 pub(crate) mod encoding;
 pub(crate) mod symbolic;
-mod tables;
 
 use bv2sat_encoders::{Circuit, Lit, Sum};
 use num_bigint::Sign;
@@ -26,7 +26,9 @@ pub(crate) fn blast(
         return Ok(Vec::new());
     }
     circuit.check(estimate(graph, roots))?;
-    let sums = Sums::for_gates(graph, roots.iter().copied());
+    let bounds = bounds::find(graph, roots, circuit);
+    let summands = bounds.values().flat_map(|bound| bound.sum.weights.keys());
+    let sums = Sums::for_gates(graph, roots.iter().chain(summands).copied());
     let mut words: FxHashMap<Term, Vec<Lit>> = FxHashMap::default();
     for term in sums.terms() {
         control.check()?;
@@ -34,6 +36,9 @@ pub(crate) fn blast(
         let width = node.width() as usize;
         let bits = match node.op {
             Op::Var(index) => variable(circuit, index as usize),
+            _ if let Some(lit) = bounds.get(&term).and_then(|b| b.build(circuit, &words)) => {
+                vec![lit]
+            }
             _ if sums.is_sum(term) => {
                 let mut sum = Sum::new(width);
                 let mut summands = sums.summands(term);
@@ -103,7 +108,7 @@ pub(crate) fn operator(
         Op::Ite => {
             b.iter().zip(c).map(|(&then, &otherwise)| circuit.ite(a[0], then, otherwise)).collect()
         }
-        Op::Lookup(table) => tables::look_up(circuit, graph.entries(table), a, width)?,
+        Op::Lookup(table) => circuit.look_up(graph.entries(table), a, width),
         _ => (0..width as u64)
             .map(|i| graph.value(term).is_some_and(|value| value.bit(i)).into())
             .collect(),

@@ -4,6 +4,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use bv2sat::Cardinality;
 use bv2sat::{Encoder, Order, ParseOptions, Projection, SolveOptions, Solver, Strategy};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::error::ErrorKind;
@@ -69,6 +70,9 @@ pub enum Command {
         /// The solver's output
         #[arg(default_value = "-")]
         answer: PathBuf,
+        /// Print every model in the answer
+        #[arg(long)]
+        all: bool,
         #[command(flatten)]
         style: Style,
     },
@@ -168,7 +172,7 @@ pub struct Input {
     /// Add a combinational AIGER circuit as constraints on the variables
     #[arg(long, value_name = "FILE")]
     pub circuit: Option<PathBuf>,
-    /// Count, list, sample and project on these variables alone, separated by commas
+    /// Count, list, sample and project on these variables or `let` names alone, separated by commas
     #[arg(long, value_name = "VARS")]
     pub show: Option<String>,
 }
@@ -196,6 +200,13 @@ pub enum Target {
     Cnf,
     /// Pseudo-boolean constraints
     Opb,
+    /// CNF with XOR clauses, for CryptoMiniSat
+    Xnf,
+    /// Weighted CNF, for MaxSAT solvers
+    Wcnf,
+    /// A circuit, for ABC: binary if OUT ends in .aig, and otherwise ASCII
+    #[value(aliases = ["aig", "aag"])]
+    Aiger,
     /// Words and modulo constraints in symbolic bits, for reading
     Pb,
     /// The input as an SMT-LIB script
@@ -216,6 +227,9 @@ pub struct Compile {
     /// How a modulo constraint becomes clauses
     #[arg(long, default_value = "auto", value_parser = choice(ENCODERS))]
     pub encoder: Encoder,
+    /// How a bound on a sum of bits becomes clauses
+    #[arg(long, default_value = "auto", value_parser = choice(CARDINALITIES))]
+    pub cardinality: Cardinality,
     /// Give every bit of every word a variable of its own
     #[arg(long)]
     pub word_bits: bool,
@@ -300,6 +314,9 @@ pub struct Engine {
     /// How a modulo constraint becomes clauses
     #[arg(long, default_value = "auto", value_parser = choice(ENCODERS))]
     encoder: Encoder,
+    /// How a bound on a sum of bits becomes clauses
+    #[arg(long, default_value = "auto", value_parser = choice(CARDINALITIES))]
+    cardinality: Cardinality,
     /// With 1, the model that is found does not depend on timing
     #[arg(long, value_name = "N", default_value_t = 2)]
     #[arg(value_parser = value_parser!(u16).range(1..))]
@@ -314,7 +331,7 @@ impl Engine {
     pub fn options(&self) -> SolveOptions {
         let mut options = SolveOptions::default();
         (options.strategy, options.encoder) = (self.strategy, self.encoder);
-        options.threads = self.threads.into();
+        (options.threads, options.cardinality) = (self.threads.into(), self.cardinality);
         options.solver = match (self.external.clone(), self.via.as_deref()) {
             (Some(command), Some("opb")) => Solver::ExternalOpb(command),
             (Some(command), _) => Solver::ExternalCnf(command),
@@ -338,6 +355,12 @@ const STRATEGIES: Choices<Strategy> = &[
 ];
 const ENCODERS: Choices<Encoder> =
     &[("auto", Encoder::Auto), ("rules", Encoder::Rules), ("adder", Encoder::Adder)];
+const CARDINALITIES: Choices<Cardinality> = &[
+    ("auto", Cardinality::Auto),
+    ("totalizer", Cardinality::Totalizer),
+    ("sequential", Cardinality::Sequential),
+    ("adder", Cardinality::Adder),
+];
 const PROJECTIONS: Choices<Projection> = &[("show", Projection::Show), ("ind", Projection::Ind)];
 const SOLVERS: Choices<Solver> = &[("cadical", Solver::Cadical), ("varisat", Solver::Varisat)];
 const ORDERS: Choices<Order> =

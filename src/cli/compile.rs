@@ -17,12 +17,18 @@ pub fn run(input: &Input, args: &Compile, control: &Control) -> Result<()> {
     let target = args.format.or_else(by_ending).unwrap_or(Target::Cnf);
     files::check_output(output, input)?;
     let system = files::system(input)?;
-    if system.sense().is_some() && matches!(target, Target::Cnf | Target::Pb) {
-        print::note("this file has the constraints alone; only OPB carries the objective");
+    if system.sense().is_some() && !matches!(target, Target::Opb | Target::Wcnf | Target::Smt2) {
+        print::note("this file has the constraints alone; only OPB and WCNF carry the objective");
     }
     let format = match target {
         Target::Cnf => Format::Cnf,
         Target::Opb => Format::Opb,
+        Target::Xnf => Format::Xnf,
+        Target::Wcnf => Format::Wcnf,
+        Target::Aiger if output.extension().is_some_and(|end| end.eq_ignore_ascii_case("aig")) => {
+            Format::BinaryAiger
+        }
+        Target::Aiger => Format::AsciiAiger,
         Target::Pb | Target::Smt2 if args.cubes.is_some() => bail!("cubes need CNF or OPB"),
         Target::Pb => Format::Readable,
         Target::Smt2 => {
@@ -33,11 +39,13 @@ pub fn run(input: &Input, args: &Compile, control: &Control) -> Result<()> {
     let mut options = CompileOptions::default();
     (options.format, options.strategy, options.encoder) = (format, args.strategy, args.encoder);
     (options.word_bits, options.projection) = (args.word_bits, args.projection);
+    options.cardinality = args.cardinality;
     options.opb.sum_bits = args.opb_sum_bits;
     options.opb.products = args.opb_products;
     options.opb.competition_header = args.opb_competition_header;
     let compiled = system.compile(&options, control)?;
-    if let Some(bits) = compiled.objective_bits().filter(|&bits| bits > args.opb_sum_bits.into()) {
+    let is_too_long = |&bits: &u64| target == Target::Opb && bits > args.opb_sum_bits.into();
+    if let Some(bits) = compiled.objective_bits().filter(is_too_long) {
         print::note(&format!(
             "the objective's weights sum to {bits} bits, past --opb-sum-bits, so some solvers will \
              refuse this file; narrow its variables, or minimize its high bits first"
@@ -54,8 +62,18 @@ pub fn run(input: &Input, args: &Compile, control: &Control) -> Result<()> {
             cubes.len()
         ));
     }
-    let ending = if target == Target::Opb { "cube-{}.opb" } else { "cube-{}.cnf" };
-    let pattern = if output.is_dir() { output.join(ending) } else { output.to_owned() };
+    let ending = match target {
+        Target::Opb => "opb",
+        Target::Xnf => "xnf",
+        Target::Wcnf => "wcnf",
+        Target::Aiger => "aag",
+        _ => "cnf",
+    };
+    let pattern = if output.is_dir() {
+        output.join(format!("cube-{{}}.{ending}"))
+    } else {
+        output.to_owned()
+    };
     match numbered(&pattern) {
         Some(path_of) if path_of(cubes.len()).exists() => bail!(
             "{} would pass for one of the new cubes; remove the old ones first",
@@ -67,7 +85,9 @@ pub fn run(input: &Input, args: &Compile, control: &Control) -> Result<()> {
                 files::draft(&path_of(number), control, |out| compiled.write_cube(cube, out))?;
             }
         }
-        None if target == Target::Opb => bail!("OPB needs a file per cube: put `{{}}` in its name"),
+        None if target != Target::Cnf => {
+            bail!("all formats but CNF need a file per cube: put `{{}}` in its name")
+        }
         None => files::draft(output, control, |out| compiled.write_incremental(&cubes, out))?,
     }
     files::publish()

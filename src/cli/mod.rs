@@ -54,8 +54,8 @@ fn run(cli: Cli, watchdog: &Watchdog) -> Result<i32> {
     };
     match command {
         Command::Solve(args) => return solve::solve(&args, watchdog),
-        Command::Decode { compiled, answer, style } => {
-            return solve::decode(&compiled, &answer, style, watchdog);
+        Command::Decode { compiled, answer, all, style } => {
+            return solve::decode(&compiled, &answer, all, style, watchdog);
         }
         Command::Core { input, dot, engine, style } => {
             return solve::core(&input, dot.as_deref(), &engine.options(), style, watchdog);

@@ -4,6 +4,7 @@ use std::io::{self, BufWriter, Stdout, Write};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
+use bv2sat::BigInt;
 use bv2sat::{Answer, Diagnostic, Error, Model, Optimum, Sense, Value, Variable, display_name};
 use serde_json::json;
 
@@ -37,6 +38,11 @@ fn unless_closed(written: io::Result<()>) -> Result<()> {
 
 pub fn warning(diagnostic: &Diagnostic) {
     super::progress::around(|| _ = writeln!(io::stderr(), "warning: {diagnostic}"));
+}
+
+/// Tells of a better value of the objective.
+pub fn improvement(value: &BigInt) {
+    super::progress::around(|| _ = writeln!(io::stderr(), "best so far {value}"));
 }
 
 pub fn note(text: &str) {

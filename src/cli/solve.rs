@@ -23,7 +23,7 @@ pub fn solve(args: &Solve, watchdog: &Watchdog) -> Result<i32> {
     let options = args.engine.options();
     let status = match system.sense() {
         Some(sense) if !args.all && args.limit.is_none() => {
-            let optimum = system.optimize(&options, control)?;
+            let optimum = system.optimize_reporting(&options, control, print::improvement)?;
             watchdog.begin_answer()?;
             Listing::new(system.variables(), args.style).optimum(sense, optimum)?
         }
@@ -95,20 +95,48 @@ pub fn sample(args: &Sample, watchdog: &Watchdog) -> Result<()> {
     listing.finish(None).map(|_| ())
 }
 
-pub fn decode(compiled: &Path, answer: &Path, style: Style, watchdog: &Watchdog) -> Result<i32> {
+pub fn decode(
+    compiled: &Path,
+    answer: &Path,
+    all: bool,
+    style: Style,
+    watchdog: &Watchdog,
+) -> Result<i32> {
     if files::is_standard(compiled) && files::is_standard(answer) {
         bail!("the compiled file and the answer cannot both come from standard input");
     }
     // In a pipeline, the compiled file may be complete only once the answer has come.
     let reply = files::read(answer, MAX_INPUT as u64)?;
     let file = files::read(compiled, MAX_OWN_FILE)?;
-    let decoded = Decoded::read((&files::name(compiled), &file), (&files::name(answer), &reply))?;
+    let (compiled, answer) =
+        ((&*files::name(compiled), &file[..]), (&*files::name(answer), &reply[..]));
+    if all {
+        let decoded = Decoded::read_all(compiled, answer)?;
+        watchdog.begin_answer()?;
+        return print_all(&decoded, style)
+            .or_else(|error| if is_closed_pipe(&error) { Ok(SAT) } else { Err(error) });
+    }
+    let decoded = Decoded::read(compiled, answer)?;
     watchdog.begin_answer()?;
     let listing = Listing::new(&decoded.variables, style);
     match decoded.optimum {
         Some((sense, optimum)) => listing.optimum(sense, optimum),
         None => listing.answer(&decoded.answer),
     }
+}
+
+fn print_all(decoded: &[Decoded], style: Style) -> Result<i32> {
+    let Some((last, others)) = decoded.split_last() else { bail!("the answer says nothing") };
+    if others.iter().any(|other| other.variables != last.variables) {
+        bail!("some models of the answer are whole, and others have only the shown bits");
+    }
+    let mut listing = Listing::showing(&last.variables, last.shown.as_deref(), style);
+    for other in others {
+        if let Answer::Sat(model) = &other.answer {
+            listing.model(model)?;
+        }
+    }
+    listing.answer(&last.answer)
 }
 
 pub fn core(

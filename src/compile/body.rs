@@ -8,6 +8,9 @@ use crate::input::text::{lines_of, words_of};
 /// The most digits of a coefficient, a little more than the widest word has.
 const LONGEST_NUMBER: usize = 50_000;
 
+/// WCNF has no `p` line, so this comment gives the numbers of variables and hard clauses.
+pub(super) const WCNF_SIZES: &str = "c wcnf";
+
 /// That a sum of weighted products of literals is at least, or exactly, a bound.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Row {
@@ -19,6 +22,8 @@ pub(super) struct Row {
 #[derive(Clone, Copy)]
 pub(super) enum Constraint<'a> {
     Clause(&'a [i32]),
+    /// An odd number of these hold.
+    Parity(&'a [i32]),
     Row(&'a Row),
 }
 
@@ -26,6 +31,7 @@ pub(super) enum Constraint<'a> {
 pub(super) struct Body<'t> {
     file: &'t str,
     is_opb: bool,
+    pub is_wcnf: bool,
     pub is_incremental: bool,
     /// Where the line with the sizes starts, and what it says.
     start: usize,
@@ -41,10 +47,12 @@ impl<'t> Body<'t> {
     pub fn read(file: &'t str) -> Result<Body<'t>, Fault> {
         let is_opb = file.trim_start().starts_with('*');
         let mut lines = lines_of(file).filter(|(_, line)| !line.trim().is_empty());
-        let (start, first) =
-            lines.find(|(_, line)| is_opb || !is_comment(line, false)).unwrap_or((file.len(), ""));
+        let has_sizes =
+            |line: &str| is_opb || !is_comment(line, false) || line.starts_with(WCNF_SIZES);
+        let (start, first) = lines.find(|line| has_sizes(line.1)).unwrap_or((file.len(), ""));
         let sizes = match first.split_whitespace().collect::<Vec<_>>()[..] {
             ["p", "cnf", variables, rows]
+            | ["c", "wcnf", variables, rows]
             | ["*", "#variable=", variables, "#constraint=", rows, ..] => {
                 variables.parse().ok().zip(rows.parse().ok())
             }
@@ -55,23 +63,33 @@ impl<'t> Body<'t> {
             let message = "expected the line that gives the numbers of variables and constraints";
             return Err(Fault::new(start, message));
         };
-        let is_incremental = first.contains("inccnf");
-        Ok(Body { file, is_opb, is_incremental, start, variables, constraints })
+        let (is_incremental, is_wcnf) = (first.contains("inccnf"), first.starts_with(WCNF_SIZES));
+        Ok(Body { file, is_opb, is_wcnf, is_incremental, start, variables, constraints })
+    }
+
+    /// Whether it tells a solver of an objective. A constant one has no line.
+    pub fn has_objective(&self) -> bool {
+        self.file.lines().any(|line| self.is_objective(line))
+    }
+
+    fn is_objective(&self, line: &str) -> bool {
+        line.starts_with("min:") || (self.is_wcnf && line.starts_with(|c: char| c.is_ascii_digit()))
     }
 
     /// Passes on each constraint with its offset. Returns the number of variables.
     pub fn visit(&self, mut visit: impl FnMut(usize, Constraint)) -> Result<u32, Fault> {
         let words = lines_of(self.file)
             .filter(|&(offset, line)| offset > self.start && !is_comment(line, self.is_opb))
-            .filter(|(_, line)| !line.starts_with("a ") && !line.starts_with("min:"))
-            .flat_map(|(offset, line)| words_of(offset, line));
+            .filter(|(_, line)| !line.starts_with("a ") && !self.is_objective(line))
+            .flat_map(|(offset, line)| words_of(offset, line))
+            .filter(|word| !(self.is_wcnf && word.1 == "h"));
         let (mut count, mut variables) = (0, self.variables);
         let tally = |offset, constraint: Constraint| {
             let mut note = |lits: &[i32]| {
                 variables = lits.iter().map(|lit| lit.unsigned_abs()).fold(variables, u32::max);
             };
             match constraint {
-                Constraint::Clause(lits) => note(lits),
+                Constraint::Clause(lits) | Constraint::Parity(lits) => note(lits),
                 Constraint::Row(row) => row.terms.iter().for_each(|(_, product)| note(product)),
             }
             count += 1;
@@ -92,8 +110,14 @@ fn clauses<'t>(
     words: impl Iterator<Item = (usize, &'t str)>,
     mut visit: impl FnMut(usize, Constraint),
 ) -> Result<bool, Fault> {
-    let (mut start, mut clause) = (None, Vec::new());
-    for (at, word) in words {
+    let (mut start, mut clause, mut is_parity) = (None, Vec::new(), false);
+    for (at, mut word) in words {
+        if let Some(first) = word.strip_prefix('x').filter(|_| start.is_none()) {
+            (start, word, is_parity) = (Some(at), first, true);
+        }
+        if word.is_empty() {
+            continue;
+        }
         let Some(lit) = word.parse::<i32>().ok().filter(|&lit| lit != i32::MIN) else {
             return Err(Fault::new(at, format!("expected a literal, found {}", quoted(word))));
         };
@@ -101,7 +125,12 @@ fn clauses<'t>(
         if lit != 0 {
             clause.push(lit);
         } else {
-            visit(start.take().unwrap_or(at), Constraint::Clause(&clause));
+            let kind = if std::mem::take(&mut is_parity) {
+                Constraint::Parity
+            } else {
+                Constraint::Clause
+            };
+            visit(start.take().unwrap_or(at), kind(&clause));
             clause.clear();
         }
     }

@@ -6,6 +6,7 @@
 
 use std::collections::VecDeque;
 
+use bv2sat_encoders::Cardinality;
 use bv2sat_encoders::{Circuit, Lit, Sum};
 use num_bigint::BigInt;
 use num_integer::Integer;
@@ -19,6 +20,7 @@ use crate::sat::answer::Assignment;
 
 enum Stored {
     Clause(Box<[i32]>),
+    Parity(Box<[i32]>),
     Row(Box<Row>),
 }
 
@@ -42,6 +44,10 @@ pub(super) fn complete(body: &Body, given: &Assignment) -> Result<Option<Assignm
                 note(lits);
                 Stored::Clause(lits.into())
             }
+            Constraint::Parity(lits) => {
+                note(lits);
+                Stored::Parity(lits.into())
+            }
             Constraint::Row(row) => {
                 row.terms.iter().for_each(|(_, product)| note(product));
                 Stored::Row(Box::new(row.clone()))
@@ -56,6 +62,7 @@ pub(super) fn complete(body: &Body, given: &Assignment) -> Result<Option<Assignm
         is_queued[number] = false;
         let implied = match &constraints[number] {
             Stored::Clause(lits) => implied_by_clause(lits, &whole),
+            Stored::Parity(lits) => Ok(implied_by_parity(lits, &whole)),
             Stored::Row(row) => implied_by_row(row, &whole),
         };
         let Ok(implied) = implied else { return Ok(None) };
@@ -74,7 +81,7 @@ pub(super) fn complete(body: &Body, given: &Assignment) -> Result<Option<Assignm
 /// The file under these values, as a circuit to search. This is for a projection line that does
 /// not determine the rest.
 pub(super) fn remainder(body: &Body, given: &Assignment) -> Result<Encoding, Fault> {
-    let mut encoding = Encoding::new(usize::MAX);
+    let mut encoding = Encoding::new(usize::MAX, Cardinality::Auto);
     let Encoding { circuit, asserted, .. } = &mut encoding;
     let mut inputs = FxHashMap::default();
     let mut literal = |circuit: &mut Circuit, lit: i32| match value(lit, given) {
@@ -90,6 +97,10 @@ pub(super) fn remainder(body: &Body, given: &Assignment) -> Result<Encoding, Fau
         };
         match constraint {
             Constraint::Clause(lits) => asserted.push(!all(circuit, lits, -1)),
+            Constraint::Parity(lits) => {
+                let lits: Vec<Lit> = lits.iter().map(|&lit| all(circuit, &[lit], 1)).collect();
+                asserted.push(lits.into_iter().fold(Lit::FALSE, |sum, lit| circuit.xor(sum, lit)));
+            }
             Constraint::Row(row) => {
                 // The sum less the bound, in two's complement with room to spare.
                 let most: BigInt =
@@ -121,6 +132,16 @@ fn implied_by_clause(lits: &[i32], assignment: &Assignment) -> Result<Vec<i32>, 
     let first = possible.next().ok_or(Conflict)?;
     let is_unit = value(first, assignment).is_none() && possible.all(|lit| lit == first);
     Ok(Vec::from_iter(is_unit.then_some(first)))
+}
+
+fn implied_by_parity(lits: &[i32], assignment: &Assignment) -> Vec<i32> {
+    let open: Vec<i32> =
+        lits.iter().copied().filter(|&lit| value(lit, assignment).is_none()).collect();
+    let holding = lits.iter().filter(|&&lit| value(lit, assignment) == Some(true)).count();
+    match open[..] {
+        [last] => vec![if holding % 2 == 0 { last } else { -last }],
+        _ => Vec::new(),
+    }
 }
 
 /// A term must take the side that leaves the bound within the sum's reach.

@@ -1,15 +1,20 @@
 //! An outside solver's answer as words, checked against the compiled file.
 
 use num_bigint::BigInt;
+use rustc_hash::FxHashSet;
 
+use super::aiger::Witness;
 use super::body::{Body, Constraint};
 use super::completion::{complete, remainder};
 use super::header::Header;
 use crate::answer::{Answer, Model, Optimum};
+use crate::blast::encoding::WordMap;
 use crate::control::Control;
 use crate::error::{Error, Fault, Result};
+use crate::input::aiger::{Wiring, is_aiger};
 use crate::input::text::{self, lines_of};
 use crate::options::Solver;
+use crate::sat::answer::Dialect;
 use crate::sat::answer::{Assignment, Claim, read_claim};
 use crate::sat::search::Search;
 use crate::system::{Sense, Variable};
@@ -27,6 +32,8 @@ pub struct Decoded {
     pub answer: Answer,
     /// The same with the value of the objective, if the file has one and the answer tells it.
     pub optimum: Option<(Sense, Optimum)>,
+    /// The positions in `variables` that a list ranges over, if the input shows only some.
+    pub shown: Option<Vec<usize>>,
 }
 
 /// The variables and the answer of [`Decoded::read`].
@@ -51,17 +58,52 @@ impl Decoded {
     /// An assignment that is false, cut short or meant for another file is refused. That a file
     /// is unsatisfiable or a model the best cannot be checked, and is taken on the solver's word.
     pub fn read(compiled: (&str, &[u8]), answer: (&str, &[u8])) -> Result<Decoded> {
-        let texts =
-            (text::decode_unlimited(compiled.0, compiled.1)?, text::decode(answer.0, answer.1)?);
-        let (file, reply) = (Named(compiled.0, &texts.0), Named(answer.0, &texts.1));
+        let mut best = Decoded::read_some(compiled, answer, Wanted::Best)?;
+        best.pop().ok_or(Error::Internal("an answer says nothing"))
+    }
+
+    /// The same for each model that the answer lists, or for its one status if it has none. Models
+    /// that agree in all shown variables count as one.
+    pub fn read_all(compiled: (&str, &[u8]), answer: (&str, &[u8])) -> Result<Vec<Decoded>> {
+        let (mut all, mut seen) =
+            (Decoded::read_some(compiled, answer, Wanted::All)?, FxHashSet::default());
+        all.retain(|decoded| {
+            let Answer::Sat(Model(values)) = &decoded.answer else { return true };
+            let picked = |shown: &Vec<usize>| shown.iter().map(|&at| values[at].clone()).collect();
+            seen.insert(decoded.shown.as_ref().map_or_else(|| values.clone(), picked))
+        });
+        Ok(all)
+    }
+
+    fn read_some(
+        compiled: (&str, &[u8]),
+        answer: (&str, &[u8]),
+        wanted: Wanted,
+    ) -> Result<Vec<Decoded>> {
+        let is_circuit = is_aiger(compiled.1);
+        let file = match is_circuit {
+            true => text::lenient(compiled.1),
+            false => text::decode_unlimited(compiled.0, compiled.1)?,
+        };
+        let reply = text::decode(answer.0, answer.1)?;
+        let (file, reply) = (Named(compiled.0, &file), Named(answer.0, &reply));
         let comments = lines_of(file.1).filter_map(|(offset, line)| {
             Some((offset, line.trim_start().strip_prefix(['c', '*'])?))
         });
         let header = Header::read(comments).map_err(|fault| file.locate(fault))?;
-        let answer = match read_claim(reply.1).map_err(|fault| reply.locate(fault))? {
-            Some(Claim::Satisfiable(models)) => {
-                let best = models.into_iter().min_by_key(|model| header.cost(model));
-                return model(header, best.unwrap_or_default(), file, reply);
+        if is_circuit {
+            let answer = witnessed(&header, Wiring::read(compiled.0, compiled.1)?, file, reply)?;
+            return Ok(vec![Decoded::plain(&header, answer)]);
+        }
+        let is_wcnf = Body::read(file.1).is_ok_and(|body| body.is_wcnf);
+        let dialect = if is_wcnf { Dialect::MaxSat } else { Dialect::Sat };
+        let answer = match read_claim(reply.1, dialect).map_err(|fault| reply.locate(fault))? {
+            Some(Claim::Satisfiable(mut models)) => {
+                if wanted == Wanted::Best {
+                    models =
+                        Vec::from_iter(models.into_iter().min_by_key(|model| header.cost(model)));
+                }
+                return models.into_iter().map(|each| model(&header, each, file, reply)).collect();
             }
             Some(Claim::Unsatisfiable) => {
                 let whole = Body::read(file.1).and_then(|body| body.visit(|_, _| {}));
@@ -79,12 +121,52 @@ impl Decoded {
             }
             Some(Claim::Unknown) | None => Answer::Unknown("the solver gave no answer".into()),
         };
-        Ok(Decoded { variables: header.variables, answer, optimum: None })
+        Ok(vec![Decoded::plain(&header, answer)])
+    }
+
+    fn plain(header: &Header, answer: Answer) -> Decoded {
+        Decoded {
+            variables: header.variables.clone(),
+            answer,
+            optimum: None,
+            shown: header.shown.clone(),
+        }
     }
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Wanted {
+    Best,
+    All,
+}
+
+/// What a witness says about a compiled circuit.
+fn witnessed(header: &Header, wiring: Wiring, file: Named, reply: Named) -> Result<Answer> {
+    let inputs =
+        match Witness::read(reply.1, wiring.inputs()).map_err(|fault| reply.locate(fault))? {
+            Witness::Inputs(inputs) => inputs,
+            Witness::Never => return Ok(Answer::Unsat),
+            Witness::Unknown => return Ok(Answer::Unknown("the solver gave no answer".into())),
+        };
+    let Some(value) = wiring.solution(&inputs) else {
+        return Err(reply.locate(Fault::new(0, format!("{FALSE_ANSWER} the circuit's output"))));
+    };
+    if header.words.iter().flat_map(WordMap::literals).any(|lit| value(lit).is_none()) {
+        return Err(
+            file.locate(Fault::new(0, "the header names a variable that the circuit lacks"))
+        );
+    }
+    let words = header.words.iter().map(|word| word.value(|lit| value(lit) == Some(true)));
+    Ok(Answer::Sat(Model::of_words(words.collect())))
+}
+
 /// The words' values under an assignment, if that is a model of the file.
-fn model(header: Header, mut assignment: Assignment, file: Named, reply: Named) -> Result<Decoded> {
+fn model(
+    header: &Header,
+    mut assignment: Assignment,
+    file: Named,
+    reply: Named,
+) -> Result<Decoded> {
     let in_file = |fault| file.locate(fault);
     let body = Body::read(file.1).map_err(in_file)?;
     let (mut faults, variables) = Faults::of(&assignment, &body).map_err(in_file)?;
@@ -126,6 +208,7 @@ fn model(header: Header, mut assignment: Assignment, file: Named, reply: Named) 
             variables,
             answer: Answer::Sat(values(&assignment, shown)),
             optimum: None,
+            shown: None,
         });
     }
     if is_projected && faults.missing.is_some() {
@@ -146,18 +229,16 @@ fn model(header: Header, mut assignment: Assignment, file: Named, reply: Named) 
         return Err(in_file(Fault::new(offset, format!("{FALSE_ANSWER} this constraint"))));
     }
     let model = values(&assignment, &Vec::from_iter(0..header.words.len()));
-    let optimum = header.objective.map(|goal| {
+    let optimum = header.objective.as_ref().map(|goal| {
         let value =
             number(goal.word.value(|lit| assignment.holds(lit)), goal.word.width, goal.is_signed);
-        // A constant objective has no `min:` line, so the solver knows of none.
-        let is_constant = !file.1.lines().any(|line| line.starts_with("min:"));
         let reason = "the solver does not say that it is".into();
-        match assignment.is_optimal || is_constant {
+        match assignment.is_optimal || !body.has_objective() {
             true => (goal.sense, Optimum::Best(model.clone(), value)),
             false => (goal.sense, Optimum::BestSoFar(model.clone(), value, reason)),
         }
     });
-    Ok(Decoded { variables: header.variables, answer: Answer::Sat(model), optimum })
+    Ok(Decoded { optimum, ..Decoded::plain(header, Answer::Sat(model)) })
 }
 
 /// The first faults of an assignment: a variable that it lacks, and the offset of a constraint.
@@ -187,6 +268,7 @@ impl Faults {
         let mut count = |lits: &[i32]| lits.iter().filter(|lit| holds(lit)).count();
         let is_met = match constraint {
             Constraint::Clause(lits) => count(lits) > 0,
+            Constraint::Parity(lits) => count(lits) % 2 == 1,
             Constraint::Row(row) => {
                 let terms = row.terms.iter().filter(|(_, product)| count(product) == product.len());
                 let sum: BigInt = terms.map(|(coefficient, _)| coefficient).sum();

@@ -7,6 +7,8 @@ use num_bigint::BigUint;
 use rustc_hash::{FxHashMap, FxHashSet};
 use rustsat::encodings::CollectClauses;
 
+use super::aiger::Ands;
+use super::body::WCNF_SIZES;
 use super::header::Header;
 use super::objective::Goal;
 use super::{CompileOptions, Format, cubes, readable};
@@ -92,12 +94,15 @@ impl Compiled {
                     out,
                 )?);
             }
-            Format::Cnf => {
-                let cnf = Cnf::compact(circuit, &asserted, &self.named())?;
-                let sizes = (cnf.variable_count(), cnf.clause_count());
-                self.header(|lit| cnf.literal(lit)).write(out, 'c', self.options.projection)?;
-                writeln!(out, "p cnf {} {}", sizes.0, sizes.1)?;
-                cnf.write_clauses(out)?;
+            Format::Cnf | Format::Xnf => self.write_dimacs(&self.clauses(&asserted)?, out)?,
+            Format::Wcnf => self.write_wcnf(&self.clauses(&asserted)?, out)?,
+            Format::AsciiAiger | Format::BinaryAiger => {
+                let ands = Ands::new(circuit, &asserted, &self.named());
+                let (header, sizes, mut text) =
+                    (self.header(|lit| ands.literal(lit)), ands.sizes(), Vec::new());
+                header.write(&mut text, 'c', self.options.projection)?;
+                let comment = String::from_utf8_lossy(text.trim_ascii_end()).into_owned();
+                ands.write(&header, comment, self.options.format == Format::BinaryAiger, out)?;
                 sizes
             }
             Format::Opb => {
@@ -107,7 +112,7 @@ impl Compiled {
                 self.header(|lit| opb.literal(lit)).write(out, '*', self.options.projection)?;
                 self.objective
                     .iter()
-                    .try_for_each(|goal| goal.write(|lit| opb.literal(lit), out))?;
+                    .try_for_each(|goal| opb.write_objective(&goal.weights, out))?;
                 opb.write_rows(out)?;
                 (opb.variable_count(), opb.row_count())
             }
@@ -124,11 +129,7 @@ impl Compiled {
         writeln!(out, "p inccnf")?;
         cnf.write_clauses(out)?;
         for cube in cubes {
-            writeln!(
-                out,
-                "a {}0",
-                cube.literals.iter().map(|lit| format!("{lit} ")).collect::<String>()
-            )?;
+            writeln!(out, "a {}0", spaced(&cube.literals))?;
         }
         Ok(())
     }
@@ -157,7 +158,36 @@ impl Compiled {
         if self.options.format != Format::Cnf {
             return Err(Error::Unsupported("this needs a problem that was compiled to CNF".into()));
         }
-        Ok(Cnf::compact(&self.encoding.circuit, &self.encoding.asserted, &self.named())?)
+        self.clauses(&self.encoding.asserted)
+    }
+
+    fn clauses(&self, asserted: &[Lit]) -> Result<Cnf<'_>> {
+        let make =
+            if self.options.format == Format::Xnf { Cnf::with_parities } else { Cnf::compact };
+        Ok(make(&self.encoding.circuit, asserted, &self.named())?)
+    }
+
+    /// Returns the numbers of variables and constraints, as the next does.
+    fn write_dimacs(&self, cnf: &Cnf, out: &mut dyn Write) -> Result<(usize, usize)> {
+        let sizes = (cnf.variable_count(), cnf.clause_count() + cnf.parities().len());
+        self.header(|lit| cnf.literal(lit)).write(out, 'c', self.options.projection)?;
+        writeln!(out, "p cnf {} {}", sizes.0, sizes.1)?;
+        cnf.write_clauses(out)?;
+        for parity in cnf.parities() {
+            writeln!(out, "x{}0", spaced(parity))?;
+        }
+        Ok(sizes)
+    }
+
+    fn write_wcnf(&self, cnf: &Cnf, out: &mut dyn Write) -> Result<(usize, usize)> {
+        let (variables, hard) = (cnf.variable_count(), cnf.clause_count() + 1);
+        self.header(|lit| cnf.literal(lit)).write(out, 'c', self.options.projection)?;
+        writeln!(out, "{WCNF_SIZES} {variables} {hard}")?;
+        self.objective.iter().try_for_each(|goal| goal.write_soft(|lit| cnf.literal(lit), out))?;
+        cnf.try_for_each(|clause| writeln!(out, "h {}0", spaced(clause)))?;
+        // Nothing else tells a solver how many variables there are.
+        writeln!(out, "h {variables} -{variables} 0")?;
+        Ok((variables, hard))
     }
 
     fn opb<'a>(&self, circuit: &'a mut Circuit, asserted: &[Lit]) -> Result<Opb<'a>> {
@@ -184,7 +214,11 @@ impl Compiled {
             let opb = self.opb(&mut extended, &self.encoding.asserted)?;
             return Ok(bits.iter().map(|&bit| opb.literal(bit)).collect());
         }
-        let cnf = self.cnf()?;
+        if let Format::AsciiAiger | Format::BinaryAiger = self.options.format {
+            let ands = Ands::new(&self.encoding.circuit, &self.encoding.asserted, &self.named());
+            return Ok(bits.iter().map(|&bit| ands.literal(bit)).collect());
+        }
+        let cnf = self.clauses(&self.encoding.asserted)?;
         Ok(bits.iter().map(|&bit| cnf.literal(bit)).collect())
     }
 
@@ -219,6 +253,7 @@ impl Compiled {
             is_signed: *is_signed,
             word: word.map(&number),
             weights: Vec::new(),
+            offset: None,
         });
         Header {
             variables: self.variables.clone(),
@@ -227,6 +262,12 @@ impl Compiled {
             objective,
             is_equisatisfiable: self.is_equisatisfiable,
             projection,
+            is_of_later_format: !matches!(self.options.format, Format::Cnf | Format::Opb),
         }
     }
+}
+
+/// Literals, each with a space after it.
+fn spaced(literals: &[i32]) -> String {
+    literals.iter().map(|lit| format!("{lit} ")).collect()
 }

@@ -14,7 +14,7 @@ use crate::system::{Sense, Variable, json_string};
 use crate::term::{MAX_WIDTH, number};
 
 /// A file has the earliest version that can say what it has to.
-const VERSIONS: [&str; 2] = ["1", "2"];
+const VERSIONS: [&str; 3] = ["1", "2", "3"];
 /// The line for a script with arrays or functions.
 const EQUISATISFIABLE: &str = "equisatisfiable: counts do not carry over";
 
@@ -29,6 +29,8 @@ pub(super) struct Header {
     pub is_equisatisfiable: bool,
     /// The variables of the projection line.
     pub projection: Vec<i32>,
+    /// Whether the file is neither CNF nor OPB, which takes version 3.
+    pub is_of_later_format: bool,
 }
 
 impl Header {
@@ -49,9 +51,9 @@ impl Header {
                 line(out, format!("bits {}", word.shift), &word.bits)
             }
         };
-        let version = VERSIONS[usize::from(
-            self.shown.is_some() || self.objective.is_some() || self.is_equisatisfiable,
-        )];
+        let is_extended =
+            self.shown.is_some() || self.objective.is_some() || self.is_equisatisfiable;
+        let version = VERSIONS[if self.is_of_later_format { 2 } else { usize::from(is_extended) }];
         writeln!(out, "{mark} bv2sat {version} words {}", self.variables.len())?;
         if self.is_equisatisfiable {
             writeln!(out, "{mark} {EQUISATISFIABLE}")?;
@@ -100,7 +102,7 @@ impl Header {
             comments.skip_while(|(_, text)| !text.trim_start().starts_with("bv2sat "));
         let missing = || {
             Fault::new(0, "this file has no bv2sat header")
-                .hint("give the CNF or OPB file that bv2sat wrote, with its comments")
+                .hint("give the file that bv2sat wrote, with its comments")
         };
         let (start, first) = comments.next().ok_or_else(missing)?;
         let count = match first.split_whitespace().collect::<Vec<_>>()[..] {
@@ -109,7 +111,7 @@ impl Header {
                 return Err(Fault::new(
                     start,
                     format!(
-                        "this file has the format version {}, and this bv2sat reads versions 1 and 2",
+                        "this file has the format version {}, and this bv2sat reads versions 1 to 3",
                         quoted(version)
                     ),
                 ));
@@ -152,7 +154,8 @@ impl Header {
             let is_signed =
                 fields.next().filter(|field| matches!(field.1, "signed" | "unsigned"))?.1
                     == "signed";
-            self.objective = Some(Goal { sense, is_signed, word: empty()?, weights: Vec::new() });
+            self.objective =
+                Some(Goal { sense, is_signed, word: empty()?, weights: Vec::new(), offset: None });
             return Some(());
         }
         let mut lits: Vec<i32> =

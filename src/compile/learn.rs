@@ -1,13 +1,16 @@
 //! What the engines find out about one independent part, before it becomes gates.
 
+use bv2sat_encoders::Cardinality;
 use bv2sat_encoders::{Cnf, Encoder};
 
 use super::table::table;
+use crate::analysis::features::rounds;
 use crate::analysis::gates::estimate;
 use crate::blast::encoding::Encoding;
 use crate::blast::symbolic::Symbolic;
 use crate::budget::Budget;
 use crate::control::Control;
+use crate::engines::Share;
 use crate::engines::Solutions;
 use crate::engines::ring::propagate;
 use crate::engines::verdict::Verdict;
@@ -15,6 +18,7 @@ use crate::error::Result;
 use crate::options::Strategy;
 use crate::schedule::list::Listing;
 use crate::schedule::plan::Plan;
+use crate::schedule::table::{EXHAUSTIVE, FOR_CIPHERS};
 use crate::schedule::{parts, single};
 use crate::term::{Normalized, Problem};
 
@@ -37,6 +41,10 @@ const MOST_COMPARED: u64 = 100_000;
 const SLACK_DIVISOR: usize = 8;
 /// A part with at most this many solutions can be compiled as their table.
 const TABLE_ROWS: usize = 256;
+/// Trying every input may take this much work, which is some tens of milliseconds.
+const SIMULATION_WORK: u64 = 16_000_000;
+/// With so many rounds and no goal to prove, a part is a cipher or a hash to invert.
+const CIPHER_ROUNDS: u32 = 4;
 /// The first row of a table gets this fraction of a step's work, and each further row that one.
 const FIRST_ROW_DIVISOR: u64 = 4;
 const NEXT_ROW_DIVISOR: u64 = 64;
@@ -74,20 +82,33 @@ pub(super) fn learn(
         }
         _ => share(NAMED_WORK),
     };
-    if is_refuted(problem, &plan.until(work), parent)? {
+    let is_auto = plan.options.strategy == Strategy::Auto;
+    let is_cipher = is_auto
+        && !problem.has_negation()
+        && rounds(&problem.graph, &problem.constraints) >= CIPHER_ROUNDS;
+    let plan = &plan.among(if is_cipher { FOR_CIPHERS } else { plan.rows });
+    if !is_cipher && is_refuted(problem, &plan.until(work), parent)? {
         return Ok(Learned::Refuted);
     }
-    let symbolic = match plan.options.strategy {
-        Strategy::Auto => propagate(problem, work, control)?,
-        _ => Symbolic::untouched(problem),
+    let symbolic = match is_auto && !is_cipher {
+        true => propagate(problem, work, control)?,
+        false => Symbolic::untouched(problem),
     };
     let terms: usize = symbolic.equations.iter().chain(&symbolic.disequations).map(Vec::len).sum();
     let is_small = terms as u64 <= gates.max(FEW_TERMS);
     if is_small && symbolic.finished && symbolic.residue.is_empty() {
         return Ok(Learned::Symbolic(symbolic));
     }
-    if let Some(learned) = tabulate(problem, work, plan, parent)? {
-        return Ok(learned);
+    // Simulation has a large share of its horizon.
+    let horizon = share(SIMULATION_WORK) / Share::Large.of(1);
+    let rows = [
+        (plan.among(EXHAUSTIVE).until(horizon), 0),
+        (plan.until(work / FIRST_ROW_DIVISOR), work / NEXT_ROW_DIVISOR),
+    ];
+    for (plan, work_per_row) in rows {
+        if let Some(learned) = tabulate(problem, &plan, work_per_row, parent)? {
+            return Ok(learned);
+        }
     }
     Ok(match single::shrink(problem, &plan.until(work), parent)? {
         Verdict::Found(reduced) => Learned::Reduced(Box::new(reduced)),
@@ -106,7 +127,8 @@ fn pays(problem: &Problem, symbolic: &Symbolic, gates: u64, control: &Control) -
     }
     let clauses = |form: &Symbolic| -> Result<usize> {
         // The trials are no part of the statistics.
-        let (mut encoding, control) = (Encoding::new(usize::MAX), &Control::new());
+        let (mut encoding, control) =
+            (Encoding::new(usize::MAX, Cardinality::Auto), &Control::new());
         encoding.add(problem, form, control)?;
         encoding.lower(Encoder::Auto, false, control)?;
         Ok(Cnf::new(&encoding.circuit, &encoding.asserted, &[])?.clause_count())
@@ -123,11 +145,11 @@ fn is_refuted(problem: &Problem, plan: &Plan, parent: &mut Budget) -> Result<boo
 /// The part as a table, if the engines list all its solutions and those are few.
 fn tabulate(
     problem: &Problem,
-    work: u64,
     plan: &Plan,
+    work_per_row: u64,
     parent: &mut Budget,
 ) -> Result<Option<Learned>> {
-    let mut listing = Listing::new(problem, &plan.until(work / FIRST_ROW_DIVISOR), parent);
+    let mut listing = Listing::new(problem, plan, parent);
     let mut rows = Vec::new();
     while rows.len() <= TABLE_ROWS {
         match listing.next(parent)? {
@@ -136,7 +158,7 @@ fn tabulate(
             Verdict::Refuted => return Ok(Some(Learned::Symbolic(table(problem, &rows)))),
             Verdict::Undecided(_) => break,
         }
-        listing.extend(work / NEXT_ROW_DIVISOR);
+        listing.extend(work_per_row);
     }
     Ok(None)
 }

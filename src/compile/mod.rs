@@ -1,5 +1,6 @@
-//! Compilation to CNF and OPB, and the way back from a solver's answer.
+//! Compilation to CNF, OPB and their kin, and the way back from a solver's answer.
 
+mod aiger;
 mod body;
 mod completion;
 mod cubes;
@@ -7,7 +8,7 @@ mod decode;
 mod file;
 mod header;
 mod learn;
-mod objective;
+pub(crate) mod objective;
 mod readable;
 mod rows;
 mod smtlib;
@@ -15,19 +16,20 @@ pub(crate) mod stages;
 mod table;
 mod words;
 
+use bv2sat_encoders::Cardinality;
 use bv2sat_encoders::{Encoder, OpbStyle};
 
 pub use self::decode::{Decoded, decode};
 pub use self::file::{Compiled, Cube};
-use self::objective::Goal;
+use self::objective::encode_with_objective;
 use self::stages::Target;
-use crate::analysis::gates::length;
+use crate::blast::encoding::Encoding;
 use crate::blast::encoding::WordMap;
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::options::Strategy;
 use crate::statistics::Counter;
-use crate::system::{Objective, System};
+use crate::system::System;
 
 /// The kind of file that a system is compiled to.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -40,6 +42,14 @@ pub enum Format {
     Opb,
     /// Words as polynomials in symbolic bits and modulo constraints, for people to read.
     Readable,
+    /// CNF with CryptoMiniSat's `x` lines for parities.
+    Xnf,
+    /// Weighted CNF for MaxSAT solvers, in the format of 2022.
+    Wcnf,
+    /// An AIGER circuit in ASCII, whose one output is true at the solutions.
+    AsciiAiger,
+    /// The same in binary, as ABC reads it.
+    BinaryAiger,
 }
 
 /// The comment that lists the variables which determine the rest. A file has one of them, since
@@ -64,6 +74,8 @@ pub struct CompileOptions {
     pub strategy: Strategy,
     /// How a modulo constraint becomes clauses.
     pub encoder: Encoder,
+    /// How a bound on a sum of bits becomes clauses.
+    pub cardinality: Cardinality,
     /// Whether every bit of every word gets a variable of its own.
     pub word_bits: bool,
     /// The dialect of OPB.
@@ -77,7 +89,7 @@ impl System {
     ///
     /// With arrays or functions it is only equisatisfiable, and its header says so.
     ///
-    /// The result does not depend on timing. Only OPB carries the objective.
+    /// The result does not depend on timing. Only OPB and WCNF carry the objective.
     pub fn compile(&self, options: &CompileOptions, control: &Control) -> Result<Compiled> {
         self.require_words("compiled")?;
         if options.strategy == Strategy::Lift {
@@ -86,7 +98,11 @@ impl System {
             ));
         }
         if self.has_theory() {
-            let mut compiled = self.expanded(control)?.compile(options, control)?;
+            let system = self.tabulated();
+            if !system.has_theory() {
+                return system.compile(options, control);
+            }
+            let mut compiled = system.expanded(control)?.compile(options, control)?;
             compiled.variables.truncate(self.variables.len());
             compiled.encoding.words.truncate(self.variables.len());
             return Ok(Compiled { is_equisatisfiable: true, ..compiled });
@@ -95,29 +111,34 @@ impl System {
         for name in [Counter::SymbolicBits, Counter::PseudoBooleans, Counter::LeftToBitBlasting] {
             control.count(name, 0);
         }
-        let objective = self.objective.filter(|_| options.format == Format::Opb);
-        let normalized = match objective {
-            Some(objective) => self.normalized_with(objective.term, options.strategy, control)?,
-            None => self.normalized(options.strategy, control)?,
+        let (format, strategy) = (options.format, options.strategy);
+        let target = if format == Format::Opb { Target::Rows } else { Target::Gates };
+        let empty = Encoding::new(control.gate_limit(false), options.cardinality);
+        let (mut encoding, objective) = match self.objective {
+            Some(objective) if matches!(format, Format::Opb | Format::Wcnf) => {
+                let form =
+                    self.normalized_with(&self.terms(), objective.term, strategy, control)?;
+                let (encoding, goal) =
+                    encode_with_objective(form, objective, (strategy, target), empty, control)?;
+                if format == Format::Wcnf {
+                    goal.require_soft_weights()?;
+                }
+                (encoding, Some(goal))
+            }
+            _ => (
+                stages::encode(
+                    &self.normalized(strategy, control)?,
+                    strategy,
+                    target,
+                    empty,
+                    control,
+                )?,
+                None,
+            ),
         };
-        let target = if options.format == Format::Opb { Target::Rows } else { Target::Gates };
-        let mut encoding = stages::encode(
-            &normalized,
-            options.strategy,
-            target,
-            control.gate_limit(false),
-            control,
-        )?;
-        if options.format != Format::Readable {
-            encoding.lower(options.encoder, options.format == Format::Opb, control)?;
+        if format != Format::Readable {
+            encoding.lower(options.encoder, format == Format::Opb, control)?;
         }
-        let objective = objective.zip(encoding.words.split_off(self.variables.len()).pop());
-        let objective = objective.map(|(Objective { term, sense, is_signed }, word)| {
-            // The leading zeros need no weights. One of them stays for a sign.
-            let bits = (length(&self.graph, term) + u32::from(is_signed)).clamp(1, word.width);
-            let weights = rows::weights(&mut encoding, &word.low_bits(bits), is_signed);
-            Goal { sense, is_signed, weights, word }
-        });
         let needs_bits = |index| {
             options.word_bits
                 || self.shown().is_some_and(|shown| shown.binary_search(&index).is_ok())

@@ -45,7 +45,11 @@ impl System {
     pub fn write_smtlib(&self, out: &mut dyn Write) -> Result<()> {
         self.require_words("written as QF_BV")?;
         if self.has_theory() {
-            let expanded = self.expanded(&Control::new())?;
+            let system = self.tabulated();
+            if !system.has_theory() {
+                return system.write_smtlib(out);
+            }
+            let expanded = system.expanded(&Control::new())?;
             writeln!(out, "; Arrays and functions are expanded, so counts do not carry over.")?;
             return expanded.write_smtlib(out);
         }

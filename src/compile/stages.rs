@@ -23,14 +23,15 @@ pub(crate) enum Target {
     Rows,
 }
 
+/// Adds a problem to an empty encoding.
 pub(crate) fn encode(
     normalized: &Normalized,
     strategy: Strategy,
     target: Target,
-    gate_limit: usize,
+    empty: Encoding,
     control: &Control,
 ) -> Result<Encoding> {
-    let mut encoding = Encoding::new(gate_limit);
+    let mut encoding = empty.clone();
     match add(&mut encoding, normalized, &Plan::compiling(ENGINES, strategy), target, control)? {
         Some(words) => {
             if target == Target::Rows {
@@ -38,7 +39,7 @@ pub(crate) fn encode(
             }
             Ok(Encoding { words, ..encoding })
         }
-        None => Ok(refuted(normalized, gate_limit)),
+        None => Ok(refuted(normalized, empty)),
     }
 }
 
@@ -104,7 +105,7 @@ fn add(
     map_words(encoding, normalized, &variables, target, control).map(Some)
 }
 
-fn refuted(normalized: &Normalized, gate_limit: usize) -> Encoding {
+fn refuted(normalized: &Normalized, empty: Encoding) -> Encoding {
     let zero = |&word| WordMap {
         width: normalized.problem.graph.width(word),
         sum: Vec::new(),
@@ -114,6 +115,6 @@ fn refuted(normalized: &Normalized, gate_limit: usize) -> Encoding {
     Encoding {
         asserted: vec![Lit::FALSE],
         words: normalized.words.iter().map(zero).collect(),
-        ..Encoding::new(gate_limit)
+        ..empty
     }
 }

@@ -1,6 +1,7 @@
 //! Counting and sampling with a binary decision diagram, which suits sums, comparisons and bitwise operators.
 
 use biodivine_lib_bdd::{Bdd, BddPointer, BddVariable, BddVariableSet, op_function};
+use bv2sat_encoders::Cardinality;
 use bv2sat_encoders::{Gate, Lit};
 use num_bigint::BigUint;
 
@@ -31,7 +32,7 @@ impl Engine for Diagram {
     }
 
     fn run(&self, job: &Job, turn: Turn) -> Result<Outcome, Failure> {
-        let encoding = Encoding::blasted(&job.problem, &turn.budget.control)?;
+        let encoding = Encoding::blasted(&job.problem, Cardinality::Adder, &turn.budget.control)?;
         let mut budget = turn.budget.step(MOST_WORK);
         // Bits of equal weight are neighbours, the highest first.
         let mut order: Vec<Place> = Vec::new();

@@ -25,7 +25,7 @@ pub(crate) mod walk;
 
 use std::sync::Arc;
 
-use bv2sat_encoders::Encoder;
+use bv2sat_encoders::{Cardinality, Encoder};
 use num_bigint::BigUint;
 
 use self::tally::Draws;
@@ -63,6 +63,7 @@ pub(crate) struct Job {
     pub scope: Scope,
     pub solver: Solver,
     pub encoder: Encoder,
+    pub cardinality: Cardinality,
     /// Whether the user has chosen this engine, which then tries harder, and on any problem.
     pub is_chosen: bool,
     /// Answers the questions that the engine has on the way.

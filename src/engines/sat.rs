@@ -32,7 +32,7 @@ impl Engine for Sat {
     fn run(&self, job: &Job, Turn { mut budget, offer }: Turn) -> Result<Outcome, Failure> {
         let control = budget.control.clone();
         let mut search = Search::new(
-            Encoding::blasted(&job.problem, &control)?,
+            Encoding::blasted(&job.problem, job.cardinality, &control)?,
             &job.solver,
             job.encoder,
             &control,

@@ -1,7 +1,6 @@
 //! Tries every input of a small circuit, a thousand at a time.
 
-use std::ops::ControlFlow;
-
+use bv2sat_encoders::Cardinality;
 use bv2sat_encoders::{Gate, Lit};
 
 use crate::blast::encoding::Encoding;
@@ -32,41 +31,57 @@ impl Engine for Simulation {
     /// Its cost is known, so it waits until its large share covers that.
     fn fit(&self, job: &Job) -> Option<Fit> {
         let bits = job.problem.bits();
-        if bits > MOST_BITS || !matches!(job.goal, Goal::Solve | Goal::Count | Goal::Sample) {
+        if bits > MOST_BITS || job.goal == Goal::Shrink {
             return None;
         }
         let cost = job.gates.checked_mul(WORK_PER_GATE << bits.saturating_sub(INNER as u64))?;
         Some(Fit { wait: cost / Share::Large.of(1), share: Share::Large })
     }
 
-    fn run(&self, job: &Job, Turn { mut budget, .. }: Turn) -> Result<Outcome, Failure> {
-        let encoding = Encoding::blasted(&job.problem, &budget.control)?;
+    fn run(&self, job: &Job, Turn { mut budget, offer }: Turn) -> Result<Outcome, Failure> {
+        let encoding = Encoding::blasted(&job.problem, Cardinality::Adder, &budget.control)?;
         match job.goal {
             Goal::Count => count(&encoding, &mut budget),
             Goal::Sample => draw(&encoding, job.draws, &mut budget),
+            Goal::List => list(&encoding, offer, &mut budget),
             _ => find(&encoding, &mut budget),
         }
     }
 }
 
 fn find(encoding: &Encoding, budget: &mut Budget) -> Result<Outcome, Failure> {
-    let first = |block: u64, holds: &Block| match solutions(block, holds).next() {
-        Some(number) => ControlFlow::Break(number),
-        None => ControlFlow::Continue(()),
-    };
-    match run(encoding, budget, first)? {
-        Some(number) => Ok(Outcome::Model(point(encoding, number)?)),
-        None => Ok(Outcome::Refuted),
+    let mut blocks = Blocks::new(encoding);
+    while let Some((block, holds)) = blocks.next(budget)? {
+        if let Some(number) = solutions(block, &holds).next() {
+            return Ok(Outcome::Model(point(encoding, number)?));
+        }
     }
+    Ok(Outcome::Refuted)
+}
+
+fn list(
+    encoding: &Encoding,
+    offer: &dyn Fn(Point) -> Result<(), Stop>,
+    budget: &mut Budget,
+) -> Result<Outcome, Failure> {
+    let (end, work) = (1 << encoding.circuit.inputs().len(), encoding.circuit.gates().len() as u64);
+    let mut blocks = Blocks::new(encoding);
+    while let Some((block, holds)) = blocks.next(budget)? {
+        for number in solutions(block, &holds).filter(|&number| number < end) {
+            budget.spend(WORK_PER_GATE * work)?;
+            offer(point(encoding, number)?)?;
+        }
+    }
+    Ok(Outcome::Listed)
 }
 
 /// With few inputs, a block holds each solution equally often.
 fn draw(encoding: &Encoding, draws: Draws, budget: &mut Budget) -> Result<Outcome, Failure> {
     let mut tally = Tally::new(draws);
-    run(encoding, budget, |block, holds| {
-        tally.add(holds.iter().map(|word| word.count_ones()).sum::<u32>(), || (block, *holds));
-        ControlFlow::Continue(())
-    })?;
+    let mut blocks = Blocks::new(encoding);
+    while let Some((block, holds)) = blocks.next(budget)? {
+        tally.add(holds.iter().map(|word| word.count_ones()).sum::<u32>(), || (block, holds));
+    }
     let mut points = Vec::new();
     for (group, place) in tally.drawn() {
         let number = solutions(group.0, &group.1).nth(place.try_into().unwrap_or(usize::MAX));
@@ -94,61 +109,78 @@ fn point(encoding: &Encoding, number: u64) -> Result<Point, Error> {
 }
 
 fn count(encoding: &Encoding, budget: &mut Budget) -> Result<Outcome, Failure> {
-    let mut count = 0;
-    run(encoding, budget, |_, holds| {
+    let (mut count, mut blocks) = (0, Blocks::new(encoding));
+    while let Some((_, holds)) = blocks.next(budget)? {
         count += holds.iter().map(|word| u64::from(word.count_ones())).sum::<u64>();
-        ControlFlow::Continue(())
-    })?;
+    }
     Ok(Outcome::Counted((count >> INNER.saturating_sub(encoding.circuit.inputs().len())).into()))
 }
 
-/// Passes each block's number, and which of its assignments are solutions, to `visit`.
-fn run(
-    encoding: &Encoding,
-    budget: &mut Budget,
-    mut visit: impl FnMut(u64, &Block) -> ControlFlow<u64>,
-) -> Result<Option<u64>, Stop> {
-    let (gates, inputs) = (encoding.circuit.gates(), encoding.circuit.inputs());
-    let needed = encoding.circuit.cone(encoding.asserted.iter().copied());
-    let mut values = vec![[0; WORDS]; gates.len()];
-    for (i, input) in inputs.iter().enumerate().take(INNER) {
-        values[input.node()] = std::array::from_fn(|word| {
-            (0..64).fold(0, |bits, lane| bits | u64::from((word << 6 | lane) >> i & 1 == 1) << lane)
-        });
+/// All assignments, a block after the other.
+struct Blocks<'a> {
+    encoding: &'a Encoding,
+    values: Vec<Block>,
+    /// The inputs that are the same within a block, the fastest first.
+    outer: Vec<Lit>,
+    /// For each node, the fastest of those that it rests on.
+    fastest: Vec<usize>,
+    /// The gates, the slowest first.
+    schedule: Vec<usize>,
+    step: u64,
+    block: u64,
+}
+
+impl Blocks<'_> {
+    fn new(encoding: &Encoding) -> Blocks<'_> {
+        let (gates, inputs) = (encoding.circuit.gates(), encoding.circuit.inputs());
+        let needed = encoding.circuit.cone(encoding.asserted.iter().copied());
+        let mut values = vec![[0; WORDS]; gates.len()];
+        for (i, input) in inputs.iter().enumerate().take(INNER) {
+            values[input.node()] = std::array::from_fn(|word| {
+                (0..64).fold(0, |bits, lane| {
+                    bits | u64::from((word << 6 | lane) >> i & 1 == 1) << lane
+                })
+            });
+        }
+        // A gate is evaluated again only when an input that it rests on has changed. The last
+        // input changes fastest: in arithmetic, few gates rest on a top bit.
+        let outer: Vec<Lit> = inputs.iter().skip(INNER).rev().copied().collect();
+        let mut fastest = vec![outer.len(); gates.len()];
+        outer.iter().enumerate().for_each(|(i, input)| fastest[input.node()] = i);
+        let mut schedule: Vec<usize> = (0..gates.len())
+            .filter(|&node| needed[node] && gates[node].operands().next().is_some())
+            .collect();
+        for &node in &schedule {
+            fastest[node] =
+                gates[node].operands().map(|lit| fastest[lit.node()]).min().unwrap_or(0);
+        }
+        schedule.sort_by_key(|&node| std::cmp::Reverse(fastest[node]));
+        Blocks { encoding, values, outer, fastest, schedule, step: 0, block: 0 }
     }
-    // A gate is evaluated again only when an input that it rests on has changed. The last
-    // input changes fastest: in arithmetic, few gates rest on a top bit.
-    let outer: Vec<Lit> = inputs.iter().skip(INNER).rev().copied().collect();
-    let mut fastest = vec![outer.len(); gates.len()];
-    outer.iter().enumerate().for_each(|(i, input)| fastest[input.node()] = i);
-    let mut schedule: Vec<usize> = (0..gates.len())
-        .filter(|&node| needed[node] && gates[node].operands().next().is_some())
-        .collect();
-    for &node in &schedule {
-        fastest[node] = gates[node].operands().map(|lit| fastest[lit.node()]).min().unwrap_or(0);
-    }
-    schedule.sort_by_key(|&node| std::cmp::Reverse(fastest[node]));
-    let mut block = 0;
-    for step in 0..1u64 << outer.len() {
+
+    /// The next block's number, and which of its assignments are solutions.
+    fn next(&mut self, budget: &mut Budget) -> Result<Option<(u64, Block)>, Stop> {
+        let Blocks { encoding, values, outer, fastest, schedule, step, block } = self;
+        if *step >> outer.len() > 0 {
+            return Ok(None);
+        }
         // In Gray code, one input changes at a step.
         let changed = (step.trailing_zeros() as usize).min(outer.len());
+        *step += 1;
         if let Some(input) = outer.get(changed) {
             values[input.node()] = values[input.node()].map(|word| !word);
-            block ^= 1 << (outer.len() - 1 - changed);
+            *block ^= 1 << (outer.len() - 1 - changed);
         }
         let stale = &schedule[schedule.partition_point(|&node| fastest[node] > changed)..];
         budget.spend(WORK_PER_GATE * (1 + stale.len() + encoding.asserted.len()) as u64)?;
         for &node in stale {
-            values[node] = evaluate(gates[node], &values);
+            values[node] = evaluate(encoding.circuit.gates()[node], values);
         }
         let holds = std::array::from_fn(|word| {
-            encoding.asserted.iter().fold(!0, |all, &lit| all & lane(&values, lit)(word))
+            encoding.asserted.iter().fold(!0, |all, &lit| all & lane(values, lit)(word))
         });
-        if let ControlFlow::Break(found) = visit(block, &holds) {
-            return Ok(Some(found));
-        }
+        Ok(Some((*block, holds)))
     }
-    Ok(None)
 }
 
 #[inline(always)]

@@ -3,6 +3,7 @@
 use std::fmt::Write;
 use std::fs;
 
+use bv2sat_encoders::Cardinality;
 use bv2sat_encoders::Cnf;
 
 use super::proof::Text;
@@ -20,7 +21,7 @@ pub(super) fn prove(request: &Request, work: u64) -> Result<Attempt> {
     if options.solver != Solver::Cadical && work < PATIENCE {
         return Ok(Attempt::OutOfWork);
     }
-    let encoding = Encoding::blasted(request.rewritten()?, control)?;
+    let encoding = Encoding::blasted(request.rewritten()?, Cardinality::Auto, control)?;
     let cnf = Cnf::new(&encoding.circuit, &encoding.asserted, &[])?;
     let proof = tempfile::Builder::new().prefix("bv2sat-").tempfile().map_err(|error| {
         Error::Solver(format!("the SAT solver's proof needs a temporary file: {error}"))

@@ -1,6 +1,6 @@
 //! Text to terms: the `.sys` language, SMT-LIB and AIGER.
 
-mod aiger;
+pub(crate) mod aiger;
 mod builder;
 mod number;
 pub(crate) mod smtlib;

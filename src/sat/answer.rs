@@ -14,6 +14,13 @@ pub(crate) enum Claim {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Dialect {
+    Sat,
+    /// Each better model is listed, as literals or as a digit for each variable, and has no end mark.
+    MaxSat,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
 enum Status {
     Satisfiable,
     Unsatisfiable,
@@ -46,6 +53,23 @@ struct Models {
 }
 
 impl Models {
+    fn extend_better(&mut self, words: &[(usize, &str)]) -> Result<(), Fault> {
+        if let [(at, digits)] = *words
+            && digits.bytes().all(|digit| b"01".contains(&digit))
+        {
+            let values = (1..).zip(digits.bytes().map(|digit| (digit == b'1', at))).collect();
+            self.all.push(Assignment { values, ..Assignment::default() });
+            self.is_open = false;
+            return Ok(());
+        }
+        let first = words.first().and_then(|word| word.1.trim_start_matches('-').parse().ok());
+        let repeats = first
+            .zip(self.all.last())
+            .is_some_and(|(first, last)| last.values.contains_key(&first));
+        self.is_open &= !repeats;
+        self.extend(words.iter().copied())
+    }
+
     fn extend<'a>(&mut self, words: impl Iterator<Item = (usize, &'a str)>) -> Result<(), Fault> {
         for (at, word) in words {
             let negative = word.starts_with(['-', '~', '−']);
@@ -74,7 +98,7 @@ impl Models {
 }
 
 /// `None` if the text has no line that gives a status or a model.
-pub(crate) fn read_claim(text: &str) -> Result<Option<Claim>, Fault> {
+pub(crate) fn read_claim(text: &str, dialect: Dialect) -> Result<Option<Claim>, Fault> {
     // Glucose's result file holds the literals alone.
     let is_literal = |word: &str| word.parse::<i32>().is_ok();
     let mut bare =
@@ -88,7 +112,10 @@ pub(crate) fn read_claim(text: &str) -> Result<Option<Claim>, Fault> {
         if first.eq_ignore_ascii_case("v")
             || (bare && first.starts_with(|c: char| c == '-' || c.is_ascii_digit()))
         {
-            models.extend(words)?;
+            match dialect {
+                Dialect::Sat => models.extend(words)?,
+                Dialect::MaxSat => models.extend_better(&Vec::from_iter(words))?,
+            }
             continue;
         }
         let word = words.next().map_or(String::new(), |(_, word)| word.to_ascii_uppercase());
@@ -140,7 +167,10 @@ pub(crate) fn read_claim(text: &str) -> Result<Option<Claim>, Fault> {
                 closed,
                 ..Assignment::default()
             });
-            models.all.iter_mut().for_each(|model| model.is_optimal = is_optimal);
+            for model in &mut models.all {
+                model.is_optimal = is_optimal;
+                model.closed |= dialect == Dialect::MaxSat;
+            }
             Some(Claim::Satisfiable(models.all))
         }
         Some(Status::Unknown) => Some(Claim::Unknown),

@@ -7,9 +7,10 @@ use std::path::Path;
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::Duration;
 
-use bv2sat_encoders::{Cnf, Opb, OpbStyle};
+use bv2sat_encoders::{Cnf, Lit, Opb, OpbStyle};
+use num_bigint::BigInt;
 
-use super::answer::{Claim, read_claim};
+use super::answer::{Claim, Dialect, read_claim};
 use crate::blast::encoding::Encoding;
 use crate::control::Control;
 use crate::error::{Error, Result, quoted};
@@ -21,10 +22,12 @@ const TIMED_OUT: i32 = 124;
 
 /// Splits `command` as a shell would, but runs no shell. The word `{}` stands for the problem
 /// file, which otherwise goes last, and `{out}` for a file that the solver writes its answer to.
+/// OPB also gets the `objective`, a sum to make least.
 pub(super) fn run(
     command: &str,
     problem: &Encoding,
     as_opb: bool,
+    objective: &[(Lit, BigInt)],
     control: &Control,
 ) -> Result<Claim> {
     control.ran(Stage::ExternalSolver);
@@ -37,7 +40,7 @@ pub(super) fn run(
     let [input, printed, errors, written] =
         [name, "stdout", "stderr", "answer"].map(|name| directory.path().join(name));
     let mut file = BufWriter::new(File::create(&input)?);
-    write(problem, as_opb, &mut file, control)?;
+    write(problem, as_opb, objective, &mut file, control)?;
     file.flush()?;
     let argument = |word: &String| match word.as_str() {
         "{}" => input.clone().into(),
@@ -55,7 +58,7 @@ pub(super) fn run(
         .wait(&[&printed, &errors], control)?
         .ok_or_else(|| failure("printed more than 1 GiB".into()))?;
     let output = fs::read(if written.exists() { &written } else { &printed })?;
-    let claim = read_claim(&lenient(&output))
+    let claim = read_claim(&lenient(&output), Dialect::Sat)
         .map_err(|fault| failure(format!("gave a damaged answer: {}", fault.message)))?;
     let errors = fs::read(&errors).unwrap_or_default();
     let errors = lenient(&errors);
@@ -74,17 +77,30 @@ pub(super) fn run(
     Err(failure(format!("{what} ({status}){said}")))
 }
 
-fn write(problem: &Encoding, as_opb: bool, out: &mut dyn Write, control: &Control) -> Result<()> {
+fn write(
+    problem: &Encoding,
+    as_opb: bool,
+    objective: &[(Lit, BigInt)],
+    out: &mut dyn Write,
+    control: &Control,
+) -> Result<()> {
     let Encoding { circuit, equations, rows, asserted, .. } = problem;
     let (variables, rows) = if as_opb {
-        let mut extended = circuit.clone();
-        let opb =
-            Opb::with_rows(&mut extended, (rows, equations), asserted, &[], OpbStyle::default())?;
+        let (mut extended, named) =
+            (circuit.clone(), Vec::from_iter(objective.iter().map(|term| term.0)));
+        let opb = Opb::with_rows(
+            &mut extended,
+            (rows, equations),
+            asserted,
+            &named,
+            OpbStyle::default(),
+        )?;
         opb.write_first_line(out)?;
+        opb.write_objective(objective, out)?;
         opb.write_rows(out)?;
         (opb.variable_count(), opb.row_count())
     } else {
-        let cnf = Cnf::new(circuit, asserted, &[])?;
+        let cnf = Cnf::compact(circuit, asserted, &[])?;
         writeln!(out, "p cnf {} {}", cnf.variable_count(), cnf.clause_count())?;
         cnf.write_clauses(out)?;
         (cnf.variable_count(), cnf.clause_count())

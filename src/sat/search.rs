@@ -1,7 +1,10 @@
 //! The solutions of an encoding, one after the other, from an embedded or external solver.
 
+use bv2sat_encoders::Lit;
 use bv2sat_encoders::{Cnf, Encoder};
+use num_bigint::BigInt;
 
+use super::answer::Assignment;
 use super::answer::Claim;
 use super::embedded::{self, Outcome, Query, Sat};
 use super::external;
@@ -42,23 +45,74 @@ pub(crate) struct Search {
 
 impl Search {
     pub fn new(
-        mut encoding: Encoding,
+        encoding: Encoding,
         solver: &Solver,
         encoder: Encoder,
         control: &Control,
     ) -> Result<Search> {
+        Search::naming(encoding, &[], solver, encoder, control).map(|named| named.0)
+    }
+
+    /// The same, with an embedded solver's literal for each of `named`.
+    pub fn naming(
+        mut encoding: Encoding,
+        named: &[Lit],
+        solver: &Solver,
+        encoder: Encoder,
+        control: &Control,
+    ) -> Result<(Search, Vec<i32>)> {
         let as_opb = matches!(solver, Solver::ExternalOpb(_));
         encoding.lower(encoder, as_opb, control)?;
-        let backend = match solver {
+        let (backend, literals) = match solver {
             Solver::ExternalCnf(command) | Solver::ExternalOpb(command) => {
-                Backend::External { command: command.clone(), as_opb }
+                (Backend::External { command: command.clone(), as_opb }, Vec::new())
             }
             solver => {
-                let cnf = Cnf::new(&encoding.circuit, &encoding.asserted, &[])?;
-                Backend::Embedded(embedded::load(solver, &cnf, None, control)?)
+                let cnf = Cnf::compact(&encoding.circuit, &encoding.asserted, named)?;
+                let literals = named.iter().map(|&lit| cnf.literal(lit)).collect();
+                (Backend::Embedded(embedded::load(solver, &cnf, None, control)?), literals)
             }
         };
-        Ok(Search { encoding, backend, last: None, shown: None, control: control.clone() })
+        Ok((
+            Search { encoding, backend, last: None, shown: None, control: control.clone() },
+            literals,
+        ))
+    }
+
+    /// From now on, a literal of the embedded solver holds.
+    pub fn require(&mut self, literal: i32) {
+        if let Backend::Embedded(sat) = &mut self.backend {
+            sat.add(&[literal]);
+        }
+    }
+
+    /// Any solution in which such a literal holds.
+    pub fn assuming(&mut self, literal: i32) -> Result<Option<Point>> {
+        let shown = self.encoding.circuit.inputs().len();
+        let Backend::Embedded(sat) = &mut self.backend else {
+            return Err(Error::Internal("only an embedded solver takes assumptions"));
+        };
+        match sat.solve(Query { assumptions: vec![literal], shown, conflicts: None })? {
+            Outcome::Sat(inputs) => self.checked(&inputs).map(Some),
+            Outcome::Unsat(_) => Ok(None),
+            Outcome::Undecided => Err(Error::Unknown("the solver gave up")),
+        }
+    }
+
+    /// The solutions that an external solver lists as it makes a sum least, and whether it says
+    /// that none is better.
+    pub fn minimise(&self, objective: &[(Lit, BigInt)]) -> Result<(Vec<Point>, bool)> {
+        let Backend::External { command, as_opb: true } = &self.backend else {
+            return Err(Error::Internal("only OPB carries an objective"));
+        };
+        Ok(match external::run(command, &self.encoding, true, objective, &self.control)? {
+            Claim::Satisfiable(models) => {
+                let points = models.iter().map(|model| self.checked(&self.inputs(model)));
+                (points.collect::<Result<_>>()?, models[0].is_optimal)
+            }
+            Claim::Unsatisfiable => (Vec::new(), true),
+            Claim::Unknown => return Err(Error::Unknown("the solver gave up")),
+        })
     }
 
     /// From now on, solutions differ in these words, whose bits are inputs.
@@ -97,24 +151,32 @@ impl Search {
                 }
             }
             Backend::External { command, as_opb } => {
-                match external::run(command, &self.encoding, *as_opb, &self.control)? {
-                    Claim::Satisfiable(models) => {
-                        (1..=shown as i32).map(|variable| models[0].holds(variable)).collect()
-                    }
+                match external::run(command, &self.encoding, *as_opb, &[], &self.control)? {
+                    Claim::Satisfiable(models) => self.inputs(&models[0]),
                     Claim::Unsatisfiable => return Ok(Found::NoMore),
                     Claim::Unknown => return Ok(Found::Undecided),
                 }
             }
         };
-        let values = self.encoding.solution(&inputs).ok_or_else(|| match self.backend {
+        let values = self.checked(&inputs)?;
+        self.last = Some(inputs);
+        Ok(Found::Model(values))
+    }
+
+    fn inputs(&self, model: &Assignment) -> Vec<bool> {
+        (1..=self.encoding.circuit.inputs().len() as i32)
+            .map(|variable| model.holds(variable))
+            .collect()
+    }
+
+    fn checked(&self, inputs: &[bool]) -> Result<Point> {
+        self.encoding.solution(inputs).ok_or_else(|| match self.backend {
             Backend::External { .. } => Error::Solver(
                 "the external solver's model is false or missing: it does not meet the constraints"
                     .into(),
             ),
             _ => Error::Internal("the SAT solver's model does not meet the circuit"),
-        })?;
-        self.last = Some(inputs);
-        Ok(Found::Model(values))
+        })
     }
 
     /// A new solution, or `None` if there is no other, however long that takes.

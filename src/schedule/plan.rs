@@ -51,6 +51,10 @@ impl Plan {
         Plan { horizon, ..self.clone() }
     }
 
+    pub fn among(&self, rows: &'static [Row]) -> Plan {
+        Plan { rows, ..self.clone() }
+    }
+
     /// The plan for what this engine has reduced a problem to.
     pub fn without(&self, engine: Stage) -> Plan {
         let mut plan = self.clone();
@@ -73,6 +77,7 @@ impl Plan {
             scope: self.scope,
             solver: self.options.solver.clone(),
             encoder: self.options.encoder,
+            cardinality: self.options.cardinality,
             is_chosen: self.options.strategy != Strategy::Auto,
             nested: Arc::new(self.clone()),
             shown: None,

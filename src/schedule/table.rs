@@ -70,3 +70,13 @@ pub(crate) static PROJECTED: &[Row] = &[
     Row { engine: &Diagram, role: Role::Search },
     Row { engine: &Sat, role: Role::SatThread },
 ];
+
+/// The engines that compile a cipher or a hash. Rounds that mix sums with bitwise operators leave
+/// the others nothing to find.
+pub(crate) static FOR_CIPHERS: &[Row] = &[
+    Row { engine: &Elimination, role: Role::AutoOnly },
+    Row { engine: &Lattices, role: Role::AutoOnly },
+];
+
+/// Trying every input, for a compiler that has seen algebra fail.
+pub(crate) static EXHAUSTIVE: &[Row] = &[Row { engine: &Simulation, role: Role::AutoOnly }];

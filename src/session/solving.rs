@@ -50,16 +50,21 @@ impl Solving {
         let mut terms = [&context.system.terms()[..], assumed].concat();
         let (count, mut cut) = (context.system.constraints.len(), None);
         for objective in context.objectives.iter().map(|entry| entry.1) {
-            let (model, value) =
-                match context.system.optimize_terms(&terms, objective, options, control)? {
-                    Optimum::Best(model, value) => (model, value),
-                    Optimum::BestSoFar(model, value, reason) => {
-                        cut = Some(failure(reason, control));
-                        (model, value)
-                    }
-                    Optimum::Unsat => return Ok(Found::Nothing),
-                    Optimum::Unknown(reason) => return Err(failure(reason, control)),
-                };
+            let (model, value) = match context.system.optimize_terms(
+                &terms,
+                objective,
+                options,
+                control,
+                &mut |_| {},
+            )? {
+                Optimum::Best(model, value) => (model, value),
+                Optimum::BestSoFar(model, value, reason) => {
+                    cut = Some(failure(reason, control));
+                    (model, value)
+                }
+                Optimum::Unsat => return Ok(Found::Nothing),
+                Optimum::Unknown(reason) => return Err(failure(reason, control)),
+            };
             let word = |value: &Solved| {
                 if let Solved::Word(word) = value { word.clone() } else { BigUint::ZERO }
             };

@@ -15,3 +15,4 @@ mod rebuild;
 mod relations;
 pub(crate) mod rewrite;
 mod slices;
+mod tables;

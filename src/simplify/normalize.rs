@@ -1,11 +1,11 @@
-//! The rounds of normalisation: rewrite, substitute definitions, and merge equal polynomials.
+//! The rounds of normalisation: find tables, rewrite, substitute definitions, and merge equal polynomials.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::definitions::{self, Plan};
 use super::rebuild::Rebuilder;
 use super::rewrite::Rewriter;
-use super::{known_bits, merge};
+use super::{known_bits, merge, tables};
 use crate::budget::{Budget, Stop, attempt};
 use crate::control::Control;
 use crate::options::Strategy;
@@ -56,7 +56,12 @@ fn normalize_with(
     effort: Effort,
     control: &Control,
 ) -> Result<Normalized, Stop> {
-    let (problem, more) = Problem::rewritten(graph, widths, constraints, more, control)?;
+    let (problem, more) = match tables::recognise(graph, &[constraints, more].concat(), control)? {
+        Some((graph, lookups)) => {
+            Problem::replaced(&graph, lookups, widths, (constraints, more), control)?
+        }
+        None => Problem::rewritten(graph, widths, constraints, more, control)?,
+    };
     let mut current = Normalized { problem, words: Vec::new() };
     let variable = |(index, &width): (usize, &u32)| current.problem.graph.variable(index, width);
     current.words = widths.iter().enumerate().map(variable).chain(more).collect();
@@ -98,15 +103,16 @@ impl System {
         normalize(&self.graph, &self.widths(), constraints, Effort::of(strategy), control)
     }
 
-    /// The normalised system, with one more word for its objective.
+    /// The same, with one more word for an objective.
     pub(crate) fn normalized_with(
         &self,
+        constraints: &[Term],
         objective: Term,
         strategy: Strategy,
         control: &Control,
     ) -> Result<Normalized, Stop> {
         control.ran(Stage::Normalisation);
-        let terms = (&self.terms()[..], &[objective][..]);
+        let terms = (constraints, &[objective][..]);
         normalize_with(&self.graph, &self.widths(), terms, Effort::of(strategy), control)
     }
 }
@@ -182,8 +188,19 @@ impl Problem {
         other: &[Term],
         control: &Control,
     ) -> Result<(Problem, Vec<Term>), Stop> {
+        Problem::replaced(graph, FxHashMap::default(), widths, (constraints, other), control)
+    }
+
+    /// The same, where some terms give way to equal ones.
+    fn replaced(
+        graph: &Graph,
+        replacements: FxHashMap<Term, Term>,
+        widths: &[u32],
+        (constraints, other): (&[Term], &[Term]),
+        control: &Control,
+    ) -> Result<(Problem, Vec<Term>), Stop> {
         let mut budget = Budget::unlimited(control);
-        let mut rebuilder = Rebuilder::new(graph, Default::default(), &mut budget);
+        let mut rebuilder = Rebuilder::new(graph, replacements, &mut budget);
         let mut copy = |terms: &[Term]| {
             terms.iter().map(|&term| rebuilder.copy(term)).collect::<Result<Vec<_>, _>>()
         };

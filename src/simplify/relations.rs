@@ -4,6 +4,7 @@ use num_bigint::BigUint;
 use num_traits::{One, Zero};
 
 use super::rewrite::Rewriter;
+use crate::term::wrap;
 use crate::term::{Op, Term, inverse, negative, ones};
 
 impl Rewriter {
@@ -92,6 +93,18 @@ impl Rewriter {
                 let high = &value >> self.graph.width(y);
                 let both = [self.with(Op::Eq, x, high), self.with(Op::Eq, y, value)];
                 self.make(Op::And, &both)
+            }
+            (Op::Lookup(table), _) if !value.is_zero() && self.has_room() => {
+                let entries = self.graph.entries(table).iter().enumerate();
+                let mut keys = entries.filter(|entry| wrap(entry.1.clone(), width) == value);
+                let is_reached =
+                    |key: &usize| BigUint::from(*key).bits() <= self.graph.width(x).into();
+                let mut next = || keys.next().map(|entry| entry.0).filter(is_reached);
+                match (next(), next()) {
+                    (None, _) => self.truth(false),
+                    (Some(key), None) => self.with(Op::Eq, x, key),
+                    _ => return None,
+                }
             }
             (Op::SignExtend, _) => {
                 let narrow = self.graph.width(x);

@@ -1,5 +1,6 @@
 //! Solving, listing and counting. Every model is checked against the input's own terms.
 
+mod descent;
 mod optimum;
 mod sample;
 mod scripts;
@@ -11,6 +12,7 @@ use num_bigint::BigUint;
 
 use self::shown::Shown;
 use crate::answer::{Answer, Model};
+use crate::blast::encoding::Encoding;
 use crate::budget::Budget;
 use crate::compile::stages::{Target, encode};
 use crate::control::Control;
@@ -45,7 +47,13 @@ impl SolveOptions {
             Target::Gates
         };
         Search::new(
-            encode(&form, self.strategy, target, control.gate_limit(true), control)?,
+            encode(
+                &form,
+                self.strategy,
+                target,
+                Encoding::new(control.gate_limit(true), self.cardinality),
+                control,
+            )?,
             &self.solver,
             self.encoder,
             control,
@@ -190,8 +198,12 @@ impl System {
             return Ok(());
         }
         if self.has_theory() {
+            let system = self.tabulated();
+            if !system.has_theory() {
+                return system.list(shown, options, control, visit);
+            }
             let visit = |point| visit(Model::of_words(point));
-            return self.list_with_theory(&self.terms(), shown, options, control, visit);
+            return system.list_with_theory(&system.terms(), shown, options, control, visit);
         }
         if let Some(shown) = shown {
             let Some(shown) = Shown::new(self, shown, options, control)? else { return Ok(()) };
@@ -211,7 +223,11 @@ impl System {
     /// The exact number of solutions, over all declared variables or else the shown ones.
     pub fn count(&self, options: &SolveOptions, control: &Control) -> Result<BigUint> {
         self.require_words("counted")?;
-        self.refuse_theory("counted: solving leaves open most of what those hold")?;
+        if self.has_theory() {
+            let system = self.tabulated();
+            system.refuse_theory("counted: solving leaves open most of what those hold")?;
+            return system.count(options, control);
+        }
         if let Some(shown) = self.shown() {
             return Shown::new(self, shown, options, control)?
                 .map_or(Ok(BigUint::ZERO), |shown| shown.count());

@@ -35,7 +35,11 @@ impl System {
         mut visit: impl FnMut(Model) -> ControlFlow<()>,
     ) -> Result<()> {
         self.require_words("sampled")?;
-        self.refuse_theory("sampled uniformly")?;
+        if self.has_theory() {
+            let system = self.tabulated();
+            system.refuse_theory("sampled uniformly")?;
+            return system.sample(count, seed, options, control, visit);
+        }
         // Which engine draws must not depend on timing.
         let options = &SolveOptions { threads: 1, ..options.clone() };
         let draw: Box<dyn Fn(Draws) -> Result<Vec<Point>>> = match self.shown() {

@@ -143,7 +143,8 @@ impl<'a> Candidate<'a> {
         cells.read(&mut group.reads)?;
         let mut families = cells.equate(&held)?;
         let mut contents = cells.contents();
-        let mut marks = self.unused_indices(&group, index).filter(|_| !failed.is_empty());
+        let wanted = if failed.is_empty() { 0 } else { group.arrays.len() };
+        let mut marks = self.unused_indices(&group, index).take(wanted);
         let mut family_marks = FxHashMap::default();
         group.arrays.sort_unstable();
         for array in group.arrays {

@@ -15,4 +15,5 @@ mod expansion;
 pub(crate) mod lowering;
 pub(crate) mod model;
 mod reads;
+mod tables;
 pub(crate) mod values;

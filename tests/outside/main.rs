@@ -4,6 +4,7 @@
 mod clients;
 #[path = "../dialogue/mod.rs"]
 mod dialogue;
+mod formats;
 mod integers;
 mod manual;
 mod multipliers;

@@ -31,7 +31,7 @@ fn options(strategy: Strategy, seed: u64) -> SolveOptions {
     options
 }
 
-fn numbers(model: &Model) -> Vec<u64> {
+pub fn numbers(model: &Model) -> Vec<u64> {
     model.values().iter().map(|value| value.to_u64().unwrap()).collect()
 }
 

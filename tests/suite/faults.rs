@@ -92,7 +92,7 @@ fn decode_takes_the_best_of_the_listed_models() {
         (format!("{minisat}s UNSATISFIABLE"), false),
     ] {
         shell.write("answer", &answer);
-        let model = shell.expect("bv2sat decode in.opb answer", 10);
+        let model = shell.expect("bv2sat decode in.opb answer", if is_best { 10 } else { 0 });
         assert!(
             model.starts_with("sat\nx=3\n") && model.ends_with("\nmaximum 3\n") == is_best,
             "{model}"

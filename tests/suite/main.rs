@@ -16,6 +16,7 @@ mod dialogue;
 mod examples;
 mod external;
 mod faults;
+mod formats;
 mod fuzz;
 mod incremental;
 mod integer_proofs;
@@ -37,4 +38,6 @@ mod schedule;
 mod sessions;
 #[path = "../shell/mod.rs"]
 mod shell;
+mod sums_of_bits;
+mod tables;
 mod theories;

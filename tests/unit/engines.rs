@@ -68,6 +68,15 @@ fn problem(seed: u64) -> Problem {
         let same = graph.make(Op::Eq, &leaves);
         constraints = vec![graph.make(Op::Eq, &images), graph.not(same)];
     }
+    if seed % 8 == 1 {
+        // `x*y = c` implies `x*y*t = c*t`, and at some seeds the goal only looks like that.
+        let [c, d] = [0, 1].map(|i| graph.constant(seed / 8 + i * (seed / 8 % 2), width));
+        let (product, t) = (graph.make(Op::Mul, &leaves), graph.make(Op::Add, &leaves));
+        let partial = graph.make(Op::Mul, &[leaves[1], t]);
+        let sides = [[leaves[0], partial], [d, t]].map(|factors| graph.make(Op::Mul, &factors));
+        let follows = graph.make(Op::Eq, &sides);
+        constraints = vec![graph.make(Op::Eq, &[product, c]), graph.not(follows)];
+    }
     while constraints.len() < 2 {
         let sides = [2, random.u32(..2)].map(|depth| word(&mut graph, &leaves, depth, random));
         let holds = graph.make([Op::Eq, Op::Eq, Op::Ult, Op::Slt][random.usize(..4)], &sides);

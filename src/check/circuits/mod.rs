@@ -1,7 +1,7 @@
 //! The rule `circuit`: equations that rewriting by gates shows to hold on every input.
 //!
 //! The gates are the input's own terms, so nothing is taken on trust. Invariant: each lemma and
-//! each value holds whatever the free wires are. `docs/circuits.md` describes the lines.
+//! each value holds whatever the free wires are. `docs/circuit-proofs.md` describes the lines.
 
 pub(crate) mod difference;
 mod lemmas;

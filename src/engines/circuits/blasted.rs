@@ -1,5 +1,6 @@
 //! A problem as gates, with the bits of the terms that claims are about.
 
+use bv2sat_encoders::Cardinality;
 use bv2sat_encoders::{Circuit, Lit};
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
@@ -31,7 +32,8 @@ impl<'a> Blasted<'a> {
         equations.retain(|&t| graph[t].op == Op::Eq && graph.width(graph[t].args[0]) > 1);
         let words = Words::new(graph);
         let roots = [constraints, &equations, &words.below(&equations)[..], asked].concat();
-        let mut circuit = Circuit::new(budget.control.gate_limit(true));
+        let mut circuit =
+            Circuit::new(budget.control.gate_limit(true)).with_cardinality(Cardinality::Adder);
         circuit.check(problem.bits()).map_err(Error::from)?;
         let mut input_word = |&width: &u32| (0..width).map(|_| circuit.input()).collect();
         let variables: Vec<Vec<Lit>> = widths.iter().map(&mut input_word).collect();

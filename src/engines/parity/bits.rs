@@ -5,9 +5,6 @@
 
 use std::ops::Not;
 
-use rustc_hash::FxHashMap;
-
-use super::lookups::{Lookup, lookup};
 use crate::analysis::ranges::{Ranges, scaled_up};
 use crate::budget::{Budget, Stop};
 use crate::term::{Graph, Op, Problem, Term};
@@ -106,30 +103,6 @@ fn is_equation(graph: &Graph, constraint: Term) -> bool {
     as_equation(graph, constraint).is_some()
 }
 
-/// The terms whose bits give those of this one.
-fn read_by<'a>(graph: &'a Graph, term: Term, lookup: Option<&'a Lookup>) -> &'a [Term] {
-    lookup.map_or(graph[term].operands(), |lookup| std::slice::from_ref(&lookup.index))
-}
-
-/// For each term below the roots, how often its bits are read; and the lookups among those terms.
-fn uses<'a>(
-    graph: &Graph,
-    roots: impl Iterator<Item = &'a Term>,
-    budget: &mut Budget,
-) -> Result<(Vec<u32>, FxHashMap<Term, Lookup>), Stop> {
-    let (mut uses, mut is_link) = (vec![0; graph.len()], vec![false; graph.len()]);
-    let mut lookups = FxHashMap::default();
-    roots.for_each(|root| uses[root.index()] += 1);
-    for term in (0..graph.len()).rev().map(Term::at) {
-        if uses[term.index()] > 0 {
-            let found = lookup(graph, term, &mut is_link, budget)?;
-            read_by(graph, term, found.as_ref()).iter().for_each(|read| uses[read.index()] += 1);
-            lookups.extend(found.map(|found| (term, found)));
-        }
-    }
-    Ok((uses, lookups))
-}
-
 impl Parities {
     /// With a `density`, in sixteenths, each range shrinks to a block that it fills so well. That
     /// loses solutions.
@@ -154,7 +127,7 @@ impl Parities {
             ranges,
             is_pure: vec![true],
         };
-        let (mut uses, lookups) = uses(graph, equations.iter().chain(&bounded), budget)?;
+        let mut uses = graph.uses(equations.iter().chain(&bounded).copied());
         let mut words: Vec<Vec<Bit>> = vec![Vec::new(); graph.len()];
         let mut is_asserted = vec![false; graph.len()];
         equations.iter().for_each(|term| is_asserted[term.index()] = true);
@@ -165,16 +138,7 @@ impl Parities {
             let operands = graph[term].args.map(|operand| &words[operand.index()][..]);
             budget
                 .spend(WORK_PER_TERM + operands[0].len().max(graph.width(term) as usize) as u64)?;
-            let lookup = lookups.get(&term);
-            words[term.index()] = match lookup {
-                Some(lookup) => parities.look_up(
-                    lookup,
-                    &words[lookup.index.index()],
-                    graph.width(term),
-                    budget,
-                )?,
-                None => parities.word(graph, term, operands, budget)?,
-            };
+            words[term.index()] = parities.word(graph, term, operands, budget)?;
             if parities.nodes.len() > MOST_NODES {
                 return Err(Stop::Exhausted);
             }
@@ -182,7 +146,7 @@ impl Parities {
                 parities.assert(graph, term, &words);
             }
             parities.assert_prefix(term, &words[term.index()]);
-            for operand in read_by(graph, term, lookup) {
+            for operand in graph[term].operands() {
                 uses[operand.index()] -= 1;
                 if uses[operand.index()] == 0 {
                     words[operand.index()] = Vec::new();

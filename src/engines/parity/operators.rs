@@ -3,7 +3,6 @@
 use std::ops::Not;
 
 use super::bits::{Bit, Node, Parities};
-use super::lookups::Lookup;
 use crate::budget::{Budget, Stop};
 use crate::term::{Graph, Op, Term};
 
@@ -38,6 +37,7 @@ impl Parities {
             }
             Op::Mul => self.multiply(a, b, budget)?.into_iter().map(Some).collect(),
             Op::Eq => vec![self.equal(a, b)],
+            Op::Lookup(table) => self.look_up(graph.entries(table), a, width as u32, budget)?,
             // An even divisor leaves the low bits as they are.
             Op::Urem => {
                 a.iter().zip(b).map_while(|(&x, &y)| (y == Bit::ZERO).then_some(Some(x))).collect()
@@ -53,30 +53,13 @@ impl Parities {
         Ok(word)
     }
 
-    pub fn look_up(
-        &mut self,
-        lookup: &Lookup,
-        index: &[Bit],
-        width: u32,
-        budget: &mut Budget,
-    ) -> Result<Vec<Bit>, Stop> {
-        let mut word = Vec::new();
-        for position in 0..width.into() {
-            budget.spend(index.len() as u64)?;
-            let flips = index.iter().zip(&lookup.columns).filter(|pair| pair.1.bit(position));
-            let first = Bit::ZERO.negate_if(lookup.first.bit(position));
-            word.push(flips.fold(first, |sum, (&bit, _)| self.xor(sum, bit)));
-        }
-        Ok(word)
-    }
-
     fn push(&mut self, node: Node, is_pure: bool) -> Bit {
         self.nodes.push(node);
         self.is_pure.push(is_pure);
         Bit((self.nodes.len() as u32 - 1) << 1)
     }
 
-    fn xor(&mut self, a: Bit, b: Bit) -> Bit {
+    pub(super) fn xor(&mut self, a: Bit, b: Bit) -> Bit {
         let (x, y) = (a.node(), b.node());
         if x == y || x == 0 || y == 0 {
             return Bit(a.0 ^ b.0);

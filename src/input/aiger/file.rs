@@ -30,6 +30,8 @@ pub(super) struct Aiger {
     pub gates: OrderedAig<Literal>,
     /// The symbol of each input, and then of each output.
     pub symbols: Vec<Option<String>>,
+    /// What has become of the literals of an ASCII file, whose gates come in any order.
+    pub renumbering: Option<Renumber<Literal>>,
 }
 
 pub(super) fn read(name: &str, bytes: &[u8]) -> Result<Aiger> {
@@ -126,8 +128,8 @@ fn read_ascii(text: &str) -> Result<Aiger, Fault> {
     );
     let aig: Aig<Literal> = parsed.and_then(ascii::Parser::parse).map_err(|e| syntax(*e, text))?;
     let sorted = Renumber::renumber_aig(Default::default(), &aig);
-    let (gates, _) = sorted.map_err(|error| structure(error, text, &header))?;
-    with_symbols(gates, &header, text, end)
+    let (gates, renumbering) = sorted.map_err(|error| structure(error, text, &header))?;
+    Ok(Aiger { renumbering: Some(renumbering), ..with_symbols(gates, &header, text, end)? })
 }
 
 /// `shown` becomes the text in which a fault is placed: the file without its gates.
@@ -201,7 +203,7 @@ fn with_symbols(
         let fault = || Fault::new(start + offset, "this symbol is for no input or output");
         *port.ok_or_else(fault)? = Some(name.to_owned()).filter(|name| !name.is_empty());
     }
-    Ok(Aiger { gates, symbols })
+    Ok(Aiger { gates, symbols, renumbering: None })
 }
 
 /// The parser's own message, at its place if that lies within the text.

@@ -2,14 +2,16 @@
 
 mod file;
 mod gates;
+mod wiring;
 
 use std::collections::BTreeMap;
 
 use flussab_aiger::aig::OrderedAig;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub(super) use self::file::is_aiger;
+pub(crate) use self::file::is_aiger;
 use self::file::{Aiger, Literal};
+pub(crate) use self::wiring::Wiring;
 use crate::error::{Error, Result, printable, quoted};
 use crate::system::{Constraint, System, Variable};
 use crate::term::Sort;
@@ -20,7 +22,7 @@ type Bit = (usize, u32);
 
 /// The system that asks whether some output is true. Bad states count as outputs.
 pub(super) fn parse(name: &str, bytes: &[u8]) -> Result<System> {
-    let Aiger { gates: aig, symbols } = file::read(name, bytes)?;
+    let Aiger { gates: aig, symbols, .. } = file::read(name, bytes)?;
     let symbols = &symbols[..aig.input_count];
     let mut names = FxHashSet::default();
     let are_names =
@@ -55,7 +57,7 @@ impl System {
     /// ```
     pub fn add_circuit(&mut self, name: &str, bytes: impl AsRef<[u8]>) -> Result<()> {
         self.require_words("joined with a circuit")?;
-        let Aiger { gates: aig, symbols } = file::read(name, bytes.as_ref())?;
+        let Aiger { gates: aig, symbols, .. } = file::read(name, bytes.as_ref())?;
         let ports = self.bind(name, aig.input_count, &symbols)?;
         let (inputs, outputs) = ports.split_at(aig.input_count);
         let inputs: Vec<Term> = inputs.iter().map(|&bit| self.slice(bit, 1)).collect();

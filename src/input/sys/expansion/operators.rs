@@ -153,7 +153,7 @@ impl Terms {
                 m.offset,
                 format!("a modulus must be a power of two up to 2^{width}"),
             )
-            .hint("`(mod 2^4)` compares the low 4 bits; for another modulus, write x % 7 = 3")),
+            .hint("`(mod 2^4)` compares the low 4 bits")),
         }
     }
 

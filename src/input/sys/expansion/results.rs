@@ -7,6 +7,7 @@ use super::operand::Operand;
 use super::scope::{Binding, Role};
 use super::value::Value;
 use crate::error::Fault;
+use crate::error::quoted;
 use crate::input::sys::builtins::Builtin;
 use crate::input::sys::lexer::Binary;
 use crate::input::sys::syntax::{Node, Syntax, Usage};
@@ -93,7 +94,7 @@ impl Expansion {
 
     /// The system, once all statements of `source` are expanded. Warnings call that `name`.
     pub fn into_system(mut self, name: &str, source: &str) -> Result<System, Fault> {
-        let shown = self.shown()?;
+        let shown = self.shown();
         let (mut definitions, mut seen) = (Vec::new(), FxHashSet::default());
         for &symbol in &self.let_names {
             if let Some(Binding { role: Role::Let, value: Value::Word(word) }) =
@@ -104,18 +105,33 @@ impl Expansion {
                     .push((self.scope.symbols.text(symbol).to_owned(), self.terms.term(word)));
             }
         }
-        let Expansion { terms, scope, mut demands, .. } = self;
+        let Expansion { terms, mut scope, mut demands, .. } = self;
         separate_labels(&mut demands.constraints, &demands.unlabelled);
-        Ok(System {
+        let mut system = System {
             graph: terms.graph,
             sort: Some(terms.sort),
-            variables: scope.variables,
+            variables: std::mem::take(&mut scope.variables),
             constraints: demands.constraints,
             definitions,
             objective: demands.objective,
-            shown,
             warnings: terms.warnings.into_iter().map(|w| w.diagnostic(name, source)).collect(),
             ..System::default()
-        })
+        };
+        let names: Vec<&str> = shown.iter().map(|name| scope.symbols.text(name.0)).collect();
+        if !names.is_empty()
+            && let Err(unknown) = system.show_names(&names)
+        {
+            let (symbol, at) = shown[unknown];
+            let fault = Fault::new(
+                at,
+                format!("{} is no variable or `let` name of a word", quoted(names[unknown])),
+            );
+            return Err(if scope.get(symbol).is_none() {
+                fault.hint(scope.suggestion(symbol))
+            } else {
+                fault
+            });
+        }
+        Ok(system)
     }
 }

@@ -9,7 +9,6 @@ use super::bindings::places;
 use super::conditions::Truth;
 use super::limits::{BYTES_PER_TERM, CONSTRAINT_SIZE};
 use super::names::Place;
-use super::scope::Role;
 use super::value::Value;
 use crate::error::{Fault, quoted};
 use crate::input::sys::integer::Integer;
@@ -17,7 +16,7 @@ use crate::input::sys::lexer::{Kind, Relation, Token};
 use crate::input::sys::parser::formula;
 use crate::input::sys::symbols::Symbol;
 use crate::input::sys::syntax::Requirement;
-use crate::system::{self, Constraint, Objective, Sense};
+use crate::system::{Constraint, Objective, Sense};
 
 /// What a line that starts with a sign might be taken to continue.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -136,24 +135,9 @@ impl Expansion {
         Ok(())
     }
 
-    /// The positions of the variables on `show` lines, ascending, if there are such lines.
-    pub(super) fn shown(&self) -> Result<Option<Vec<usize>>, Fault> {
-        let shown = &self.demands.shown;
-        if shown.is_empty() {
-            return Ok(None);
-        }
-        let texts: Vec<&str> = shown.iter().map(|name| self.scope.symbols.text(name.0)).collect();
-        system::positions(&self.scope.variables, &texts).map(Some).map_err(|unknown| {
-            let (symbol, at) = shown[unknown];
-            let fault = Fault::new(at, format!("{} is no variable", quoted(texts[unknown])));
-            match self.scope.get(symbol).map(|binding| binding.role) {
-                Some(Role::Let) => {
-                    fault.hint("to show a subterm, write `t = …` in place of `let t = …`")
-                }
-                Some(_) => fault,
-                None => fault.hint(self.scope.suggestion(symbol)),
-            }
-        })
+    /// The names on `show` lines, each with its offset.
+    pub(super) fn shown(&self) -> Vec<(Symbol, usize)> {
+        self.demands.shown.clone()
     }
 
     /// A line starts with this sign, though the line above could go on.
