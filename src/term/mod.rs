@@ -8,6 +8,7 @@ mod bit_functions;
 mod derived;
 mod evaluate;
 pub(crate) mod excerpt;
+mod node_index;
 mod parts;
 pub(crate) mod placeholders;
 mod problem;
@@ -141,7 +142,7 @@ pub(crate) fn wrap(value: BigUint, width: u32) -> BigUint {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Graph {
     nodes: Vec<Node>,
-    node_table: HashTable<u32>,
+    node_index: node_index::NodeIndex,
     constants: Vec<BigUint>,
     constant_table: HashTable<u32>,
     ratios: Vec<BigRational>,
@@ -169,11 +170,7 @@ fn intern<T: std::hash::Hash + Eq>(items: &mut Vec<T>, table: &mut HashTable<u32
 
 impl Graph {
     pub fn with_capacity(terms: usize) -> Graph {
-        Graph {
-            nodes: Vec::with_capacity(terms),
-            node_table: HashTable::with_capacity(terms),
-            ..Graph::default()
-        }
+        Graph { nodes: Vec::with_capacity(terms), ..Graph::default() }
     }
 
     pub fn len(&self) -> usize {
@@ -202,7 +199,7 @@ impl Graph {
     }
 
     pub fn insert(&mut self, node: Node) -> Term {
-        Term(intern(&mut self.nodes, &mut self.node_table, node))
+        self.node_index.intern(&mut self.nodes, node)
     }
 
     /// Inserts a node of another graph, whose operands have been mapped to this one.
