@@ -1,8 +1,10 @@
 //! Tries every input of a small circuit, a thousand at a time.
 
-use bv2sat_encoders::Cardinality;
-use bv2sat_encoders::{Gate, Lit};
+mod ranges;
 
+use bv2sat_encoders::{Cardinality, Gate, Lit};
+
+use self::ranges::Candidates;
 use crate::blast::encoding::Encoding;
 use crate::budget::{Budget, Stop};
 use crate::engines::tally::{Draws, Tally};
@@ -34,7 +36,9 @@ impl Engine for Simulation {
         if bits > MOST_BITS || job.goal == Goal::Shrink {
             return None;
         }
-        let cost = job.gates.checked_mul(WORK_PER_GATE << bits.saturating_sub(INNER as u64))?;
+        let all = 1 << bits.saturating_sub(INNER as u64);
+        let blocks = candidates(job).map_or(all, |candidates| candidates.blocks());
+        let cost = job.gates.checked_mul(WORK_PER_GATE * blocks)?;
         Some(Fit { wait: cost / Share::Large.of(1), share: Share::Large })
     }
 
@@ -44,9 +48,15 @@ impl Engine for Simulation {
             Goal::Count => count(&encoding, &mut budget),
             Goal::Sample => draw(&encoding, job.draws, &mut budget),
             Goal::List => list(&encoding, offer, &mut budget),
+            _ if let Some(candidates) = candidates(job) => candidates.find(&encoding, &mut budget),
             _ => find(&encoding, &mut budget),
         }
     }
+}
+
+/// The points to try, if one solution is wanted and ranges leave few.
+fn candidates(job: &Job) -> Option<Candidates> {
+    (job.goal == Goal::Solve).then(|| Candidates::of(&job.problem))?
 }
 
 fn find(encoding: &Encoding, budget: &mut Budget) -> Result<Outcome, Failure> {

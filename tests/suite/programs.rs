@@ -45,6 +45,28 @@ fn random_programs_agree_with_an_interpreter() {
 }
 
 #[test]
+fn a_preimage_is_found_just_if_it_is_within_the_ranges() {
+    let hash = "def hash(a, b, c) {
+        let h = a << 16 | b << 8 | c
+        for i in 1..12 { let h = rotl(h*0x9e3779b1 xor h >> 15, 7) + h }
+        return h
+    }";
+    let ranges = "all(97 <= c[i] <= 110 or 48 <= c[i] <= 50 for i in 0..2)";
+    for (letters, is_inside) in
+        [("an2", true), ("000", true), ("nnn", true), ("ao2", false), ("3aa", false)]
+    {
+        let system = parse(&format!(
+            "width 32; var c[0..2]:8; table T = \"{letters}\"\n{hash}\n{ranges}
+            hash(c[0], c[1], c[2]) = hash(T[0], T[1], T[2])"
+        ));
+        let mut options = bv2sat::SolveOptions::default();
+        options.threads = 1;
+        let answer = system.solve(&options, &Control::new()).unwrap();
+        assert_eq!(matches!(answer, bv2sat::Answer::Sat(_)), is_inside, "{letters}");
+    }
+}
+
+#[test]
 fn functions_on_bits_are_right_at_every_small_width() {
     for width in 1..=9 {
         let text = format!(
