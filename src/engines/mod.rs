@@ -167,7 +167,7 @@ pub(crate) enum Outcome {
     Listed,
     /// An easier problem with the same solutions, one to one, and a word for each variable of
     /// the job. The schedule normalises it, and goes on with it without this engine.
-    Reduced(Normalized),
+    Reduced(Box<Normalized>),
     /// More work would not help.
     GaveUp,
 }

@@ -100,24 +100,25 @@ impl LazySat {
             return Err(Error::Internal("the SAT solver's model does not meet the constraints"));
         }
         self.wrong_models = self.wrong_models.saturating_add((!wrong.is_empty()).into());
-        for term in wrong {
-            let (before, wants_lemmas) =
-                (self.gates.count, is_nonlinear(graph, term) && !self.refined.contains(&term));
-            let gates = match wants_lemmas {
-                true => self.gates.estimate(graph, graph[term].operands(), None),
-                false => self.gates.estimate(graph, &[term], Some(term)),
-            };
-            if !self.pay_first(gates, work, budget) {
-                return Ok(Step::OutOfWork);
-            } else if wants_lemmas {
-                self.refined.insert(term);
-                self.gates.add_lemmas(graph, term, &budget.control)?;
-            } else {
-                budget.control.count(Counter::TermsBuiltLate, 1);
-                self.gates.complete(graph, term, &budget.control)?;
-            }
-            self.pay_rest(before, budget);
+        let (rough, refined): (Vec<Term>, Vec<Term>) = wrong
+            .into_iter()
+            .partition(|&term| is_nonlinear(graph, term) && !self.refined.contains(&term));
+        let operands =
+            rough.iter().map(|&term| self.gates.estimate(graph, graph[term].operands(), None));
+        let wholes = refined.iter().map(|&term| self.gates.estimate(graph, &[term], Some(term)));
+        if !self.pay_first(operands.chain(wholes).fold(0, u64::saturating_add), work, budget) {
+            return Ok(Step::OutOfWork);
         }
+        let before = self.gates.count;
+        for term in rough {
+            self.refined.insert(term);
+            self.gates.add_lemmas(graph, term, &budget.control)?;
+        }
+        for term in refined {
+            budget.control.count(Counter::TermsBuiltLate, 1);
+            self.gates.complete(graph, term, &budget.control)?;
+        }
+        self.pay_rest(before, budget);
         Ok(Step::Moved)
     }
 

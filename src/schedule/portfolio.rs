@@ -188,7 +188,7 @@ impl Portfolio {
         };
         Ok(match (outcome, self.job.goal) {
             (Ok(Outcome::Refuted), _) | (Ok(Outcome::Listed), Goal::List) => Some(Decision::NoMore),
-            (Ok(Outcome::Reduced(form)), _) => Some(Decision::Reduced(Box::new(form))),
+            (Ok(Outcome::Reduced(form)), _) => Some(Decision::Reduced(form)),
             (Ok(Outcome::Model(point)), Goal::Solve) => Some(Decision::Model(point)),
             (Ok(Outcome::Counted(count)), Goal::Count) => counted(count),
             (Ok(Outcome::Listed), Goal::Count) => counted(self.runs[number].offered.into()),

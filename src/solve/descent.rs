@@ -10,6 +10,7 @@ use num_traits::ToPrimitive;
 use super::optimum::Optimiser;
 use crate::blast::encoding::Encoding;
 use crate::compile::objective::Goal;
+use crate::error::Error;
 use crate::error::Result;
 use crate::sat::search::Search;
 use crate::statistics::{Counter, Stage};
@@ -83,7 +84,7 @@ impl Optimiser<'_> {
             super::checked(&mut Evaluator::new(&self.system.graph, self.constraints), point)?;
         match self.consider(point) {
             true => Ok(true),
-            false => Err(crate::Error::Internal("a model breaks its bound on the objective")),
+            false => Err(Error::Internal("a model breaks its bound on the objective")),
         }
     }
 }

@@ -238,6 +238,23 @@ fn clauses(text: &str, strategy: Strategy) -> u64 {
 }
 
 #[test]
+fn a_check_by_division_is_dropped_only_where_it_must_hold() {
+    for (least, most) in [(0, 8), (1, 8), (1, 9), (1, 10), (7, 12)] {
+        let text = format!("width 6\n{least} <= x < {most}; y < {most}; x*y / x = y or x = y");
+        let points = (least..most).flat_map(|x| (0..most).map(move |y| (x, y)));
+        let wanted = points.filter(|&(x, y)| u32::checked_div(x * y % 64, x) == Some(y) || x == y);
+        let (mut options, mut file) = (CompileOptions::default(), Vec::new());
+        options.strategy = Strategy::Integers;
+        let compiled = System::parse("in", &text).unwrap().compile(&options, &Control::new());
+        compiled.unwrap().write(&mut file).unwrap();
+        assert_eq!(
+            crate::brute_force::models(str::from_utf8(&file).unwrap()).len(),
+            wanted.count()
+        );
+    }
+}
+
+#[test]
 fn proved_ranges_shrink_the_circuit() {
     for constraints in [
         // Bounds reach `x` and `y` only through other words.

@@ -117,7 +117,7 @@ fn errors_say_where_and_why() {
         ("width 8\nrotl(x) = 1", (2, 1), "2 arguments"),
         ("width 8\n[x = 1", (2, 1), "never closed"),
         ("width 8\nminimize x\nmaximize x", (3, 1), "one objective"),
-        ("width 8\nlet t = x\nshow t", (3, 6), "no variable"),
+        ("width 8\nlet t = x\nshow u", (3, 6), "no variable"),
         ("field Q\n1/x = 2", (2, 3), "non-zero constant"),
         ("field Q\nx = 1 or x = 2", (2, 7), "field Q"),
         ("width 8\nx = BitVec('x', 8)", (2, 12), "var x y"),

@@ -77,6 +77,13 @@ fn problem(seed: u64) -> Problem {
         let follows = graph.make(Op::Eq, &sides);
         constraints = vec![graph.make(Op::Eq, &[product, c]), graph.not(follows)];
     }
+    if seed % 8 == 2 {
+        // `x*x + x` is even, so this has no solution for an odd constant.
+        let (masked, square) = (graph.make(Op::And, &leaves), graph.make(Op::Mul, &[leaves[0]; 2]));
+        let parts = [[masked; 2], [square, leaves[0]]].map(|pair| graph.make(Op::Add, &pair));
+        let sides = [graph.make(Op::Add, &parts), graph.constant(seed / 8, width)];
+        constraints.push(graph.make(Op::Eq, &sides));
+    }
     while constraints.len() < 2 {
         let sides = [2, random.u32(..2)].map(|depth| word(&mut graph, &leaves, depth, random));
         let holds = graph.make([Op::Eq, Op::Eq, Op::Ult, Op::Slt][random.usize(..4)], &sides);

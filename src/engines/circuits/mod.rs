@@ -106,7 +106,7 @@ impl Engine for Circuits {
         }
         Ok(match images.is_empty() {
             true => Outcome::GaveUp,
-            false => Outcome::Reduced(replaced(problem, &graph, &images)),
+            false => Outcome::Reduced(Box::new(replaced(problem, &graph, &images))),
         })
     }
 }

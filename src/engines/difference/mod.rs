@@ -46,7 +46,7 @@ impl Engine for Difference {
     fn run(&self, job: &Job, mut turn: Turn) -> Result<Outcome, Failure> {
         Ok(match split(&job.problem, &mut turn.budget)? {
             Split::Refuted(_) => Outcome::Refuted,
-            Split::Narrowed(problem) => Outcome::Reduced(Normalized::identity(problem)),
+            Split::Narrowed(problem) => Outcome::Reduced(Box::new(Normalized::identity(*problem))),
             Split::NoHelp => Outcome::GaveUp,
         })
     }
@@ -56,7 +56,7 @@ pub(crate) enum Split {
     /// The disequation at this position can differ first in no bit.
     Refuted(usize),
     /// The problem, with the bits in which a disequation can differ first.
-    Narrowed(Problem),
+    Narrowed(Box<Problem>),
     NoHelp,
 }
 
@@ -98,7 +98,7 @@ pub(crate) fn split(problem: &Problem, budget: &mut Budget) -> Result<Split, Fai
                     |&equation| quotient::lowered(&mut narrowed.graph, equation, *pair, last);
                 narrowed.constraints.extend(mirrored.iter().filter_map(lowered));
             }
-            return Ok(Split::Narrowed(narrowed));
+            return Ok(Split::Narrowed(Box::new(narrowed)));
         }
     }
     Ok(Split::NoHelp)

@@ -24,6 +24,8 @@ const SHORT: Allowance = Allowance { per_gate: 40, least: 150_000, most: 3_000_0
 const LONG: Allowance = Allowance { per_gate: 100, least: 1_500_000, most: 32_000_000 };
 /// An equation of fewer gates is quickly solved by lifting, so the first run does not go ahead.
 const FEW_GATES: u64 = 20_000;
+/// Tables of so many entries in all are read as choices. With more it gives up.
+const MOST_ENTRIES: usize = 1024;
 
 pub(crate) enum Integers {
     FirstRun,
@@ -73,7 +75,8 @@ impl Engine for Integers {
             budget.renew(most);
             mode = Mode::AnswerWithin(job.gates.saturating_mul(per_gate).clamp(least, most));
         }
-        let Problem { graph, widths, constraints } = &*job.problem;
+        let spelled = job.problem.with_choices(MOST_ENTRIES);
+        let Problem { graph, widths, constraints } = spelled.as_ref().unwrap_or(&job.problem);
         Ok(match decide(graph, widths, constraints, mode, &mut budget)? {
             Finding::Model(point) => Outcome::Model(point),
             Finding::Refuted(_) => Outcome::Refuted,

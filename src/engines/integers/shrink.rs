@@ -6,9 +6,10 @@
 //! was translated, so by induction the solutions stay the same.
 
 use num_bigint::BigUint;
+use rustc_hash::FxHashMap;
 
 use super::survey::Survey;
-use super::translation::Translation;
+use super::translation::{Ranges, Translation};
 use crate::algebra::integer::{Int, bits, power_of_two, round_down, to_word};
 use crate::algebra::interval::Interval;
 use crate::analysis::gates::estimate;
@@ -69,6 +70,20 @@ fn confine(graph: &mut Graph, term: Term, range: Option<&Interval>) -> Term {
     Shape::of(range, width).build(graph, width, |graph, open| graph.extract(term, 0, open))
 }
 
+/// `b`, if a term is `a*b / a` where `a` is not zero and the product does not wrap.
+fn divided_back(graph: &Graph, term: Term, ranges: &FxHashMap<Term, Ranges>) -> Option<Term> {
+    let [product, divisor, _] = graph[term].args;
+    if graph[term].op != Op::Udiv || graph[product].op != Op::Mul {
+        return None;
+    }
+    let place = graph[product].operands().iter().position(|&factor| factor == divisor)?;
+    let factors = &ranges.get(&product)?.operands;
+    let (a, b) = (factors[place].as_ref()?, factors[1 - place].as_ref()?);
+    let modulus = power_of_two(graph.width(term));
+    let fits = a.high < modulus && &a.high * &b.high < modulus;
+    (a.low > Int::ZERO && b.low >= Int::ZERO && fits).then_some(graph[product].args[1 - place])
+}
+
 pub(super) fn shrink(problem: &Problem, budget: &mut Budget) -> Result<Outcome, Stop> {
     let old = &problem.graph;
     let survey = Survey::new(old, &problem.constraints);
@@ -98,6 +113,7 @@ pub(super) fn shrink(problem: &Problem, budget: &mut Budget) -> Result<Outcome, 
                     });
                 new.words[index]
             }
+            _ if let Some(factor) = divided_back(old, term, &ranges) => images[factor.index()],
             _ => {
                 let known = ranges.get(&term);
                 for at in 0..node.operands().len() {
@@ -117,7 +133,7 @@ pub(super) fn shrink(problem: &Problem, budget: &mut Budget) -> Result<Outcome, 
     let before = estimate(old, &problem.constraints);
     let after = estimate(&rewritten.graph, &rewritten.constraints);
     Ok(match after < before - before / LEAST_GAIN_DIVISOR {
-        true => Outcome::Reduced(new),
+        true => Outcome::Reduced(Box::new(new)),
         false => Outcome::GaveUp,
     })
 }

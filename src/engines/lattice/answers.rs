@@ -215,7 +215,9 @@ impl Question<'_> {
         let budget = &mut budget.step(self.patience(model, is_endless));
         Ok(match self.visit_box(model, aim, &mut visit, budget)? {
             Coverage::Complete if table.entries.is_empty() => Outcome::Refuted,
-            Coverage::Complete => Outcome::Reduced(table.reduced(&Vec::from_iter(&table.entries))),
+            Coverage::Complete => {
+                Outcome::Reduced(Box::new(table.reduced(&Vec::from_iter(&table.entries))))
+            }
             Coverage::Partial | Coverage::Stopped => {
                 finished?.map_or(Outcome::GaveUp, Outcome::Model)
             }

@@ -193,5 +193,5 @@ fn reduce(job: &Job, points: &Points, rest: &[Term], budget: &mut Budget) -> Res
     if !rest.is_empty() && points.learned_bits() + (definitions.fixed.len() as u64) < least_gain {
         return Ok(Outcome::GaveUp);
     }
-    Ok(Outcome::Reduced(definitions.apply(points, rest, budget)?))
+    Ok(Outcome::Reduced(Box::new(definitions.apply(points, rest, budget)?)))
 }
