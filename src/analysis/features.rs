@@ -8,6 +8,8 @@ use crate::term::{Graph, Op, Term};
 pub(crate) const LEAST_PAIRS: usize = 4;
 /// With fewer gates, any engine will do.
 const LEAST_GATES: usize = 32;
+/// A mixer of fewer rounds can often be undone by algebra.
+const CIPHER_ROUNDS: u32 = 4;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Features {
@@ -45,6 +47,8 @@ pub(crate) struct Features {
     pub xor_bits: u64,
     pub non_xor_bits: u64,
     pub linear: LinearPart,
+    /// Whether it is a cipher or a hash to invert: many rounds, and no equation that may fail.
+    pub is_cipher: bool,
 }
 
 /// How far the operators on words are linear modulo constants.
@@ -87,6 +91,9 @@ impl Features {
                 false => features.asserted_equations += 1,
             }
         }
+        features.is_cipher = features.equations == features.asserted_equations
+            && features.equations > 0
+            && rounds(graph, constraints) >= CIPHER_ROUNDS;
         features
     }
 
@@ -204,7 +211,7 @@ impl LinearPart {
 
 /// How many rounds of a cipher the longest path below some roots has. A round moves bits down,
 /// joins words bit by bit, and does something that is not linear over GF(2), in any order.
-pub(crate) fn rounds(graph: &Graph, roots: &[Term]) -> u32 {
+fn rounds(graph: &Graph, roots: &[Term]) -> u32 {
     const MOVES: u8 = 1;
     const JOINS: u8 = 2;
     const BENDS: u8 = 4;

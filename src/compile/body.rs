@@ -4,9 +4,7 @@ use num_bigint::BigInt;
 
 use crate::error::{Fault, quoted};
 use crate::input::text::{lines_of, words_of};
-
-/// The most digits of a coefficient, a little more than the widest word has.
-const LONGEST_NUMBER: usize = 50_000;
+use crate::sat::answer::LONGEST_NUMBER;
 
 /// WCNF has no `p` line, so this comment gives the numbers of variables and hard clauses.
 pub(super) const WCNF_SIZES: &str = "c wcnf";
@@ -70,6 +68,20 @@ impl<'t> Body<'t> {
     /// Whether it tells a solver of an objective. A constant one has no line.
     pub fn has_objective(&self) -> bool {
         self.file.lines().any(|line| self.is_objective(line))
+    }
+
+    /// That the sum on the `min:` line is at most a bound, if there is such a line.
+    pub fn bounded_objective(&self, bound: &BigInt) -> Option<Row> {
+        let sum = self.file.lines().find_map(|line| line.strip_prefix("min:"))?;
+        let (text, mut found) =
+            (format!("{} <= {bound} ;", sum.trim_end().trim_end_matches(';')), None);
+        let keep = |_, constraint: Constraint| {
+            if let Constraint::Row(row) = constraint {
+                found = Some(row.clone());
+            }
+        };
+        rows(words_of(0, &text), keep).ok()?;
+        found
     }
 
     fn is_objective(&self, line: &str) -> bool {

@@ -15,8 +15,12 @@ use rustc_hash::FxHashMap;
 
 use super::body::{Body, Constraint, Row};
 use crate::blast::encoding::Encoding;
+use crate::blast::encoding::WordMap;
+use crate::control::Control;
 use crate::error::Fault;
+use crate::options::Solver;
 use crate::sat::answer::Assignment;
+use crate::sat::search::Search;
 
 enum Stored {
     Clause(Box<[i32]>),
@@ -55,7 +59,7 @@ pub(super) fn complete(body: &Body, given: &Assignment) -> Result<Option<Assignm
         };
         constraints.push(stored);
     })?;
-    let mut whole = Assignment { values: given.values.clone(), closed: true, ..*given };
+    let mut whole = Assignment { closed: true, ..given.clone() };
     let mut queue: VecDeque<usize> = (0..constraints.len()).collect();
     let mut is_queued = vec![true; constraints.len()];
     while let Some(number) = queue.pop_front() {
@@ -78,9 +82,29 @@ pub(super) fn complete(body: &Body, given: &Assignment) -> Result<Option<Assignm
     Ok(Some(whole))
 }
 
-/// The file under these values, as a circuit to search. This is for a projection line that does
-/// not determine the rest.
-pub(super) fn remainder(body: &Body, given: &Assignment) -> Result<Encoding, Fault> {
+/// Searches for values of the other variables that meet the file, and one more `row`. This is for
+/// a projection line that does not determine the rest, and for a cost that has no model beside it.
+pub(super) fn search(
+    body: &Body,
+    given: &Assignment,
+    row: Option<&Row>,
+) -> Result<crate::error::Result<Option<Assignment>>, Fault> {
+    let (encoding, variables) = remainder(body, given, row)?;
+    let search = Search::new(encoding, &Solver::default(), Default::default(), &Control::new());
+    let found = search.and_then(|mut search| search.decide());
+    Ok(found.map(|point| {
+        let mut whole = Assignment { closed: true, ..given.clone() };
+        whole.values.extend(variables.into_iter().zip(point?.iter().map(|bit| (bit.bit(0), 0))));
+        Some(whole)
+    }))
+}
+
+/// The file under some values as a circuit, and the variable that each of its words stands for.
+fn remainder(
+    body: &Body,
+    given: &Assignment,
+    row: Option<&Row>,
+) -> Result<(Encoding, Vec<u32>), Fault> {
     let mut encoding = Encoding::new(usize::MAX, Cardinality::Auto);
     let Encoding { circuit, asserted, .. } = &mut encoding;
     let mut inputs = FxHashMap::default();
@@ -90,7 +114,7 @@ pub(super) fn remainder(body: &Body, given: &Assignment) -> Result<Encoding, Fau
             inputs.entry(lit.unsigned_abs()).or_insert_with(|| circuit.input()).negate_if(lit < 0)
         }
     };
-    body.visit(|_, constraint| {
+    let mut add = |_, constraint: Constraint| {
         let mut all = |circuit: &mut Circuit, lits: &[i32], sign: i32| {
             let lits: Vec<Lit> = lits.iter().map(|lit| literal(circuit, sign * lit)).collect();
             circuit.all(lits)
@@ -119,8 +143,11 @@ pub(super) fn remainder(body: &Body, given: &Assignment) -> Result<Encoding, Fau
                 asserted.extend(zeros.iter().map(|&bit| !bit));
             }
         }
-    })?;
-    Ok(encoding)
+    };
+    body.visit(&mut add)?;
+    row.into_iter().for_each(|row| add(0, Constraint::Row(row)));
+    encoding.words = inputs.values().map(|&input| WordMap::of_bits(vec![input])).collect();
+    Ok((encoding, inputs.into_keys().collect()))
 }
 
 fn value(lit: i32, assignment: &Assignment) -> Option<bool> {

@@ -5,18 +5,15 @@ use rustc_hash::FxHashSet;
 
 use super::aiger::Witness;
 use super::body::{Body, Constraint};
-use super::completion::{complete, remainder};
+use super::completion::{complete, search};
 use super::header::Header;
 use crate::answer::{Answer, Model, Optimum};
 use crate::blast::encoding::WordMap;
-use crate::control::Control;
 use crate::error::{Error, Fault, Result};
 use crate::input::aiger::{Wiring, is_aiger};
 use crate::input::text::{self, lines_of};
-use crate::options::Solver;
 use crate::sat::answer::Dialect;
 use crate::sat::answer::{Assignment, Claim, read_claim};
-use crate::sat::search::Search;
 use crate::system::{Sense, Variable};
 use crate::term::number;
 
@@ -98,10 +95,17 @@ impl Decoded {
         let is_wcnf = Body::read(file.1).is_ok_and(|body| body.is_wcnf);
         let dialect = if is_wcnf { Dialect::MaxSat } else { Dialect::Sat };
         let answer = match read_claim(reply.1, dialect).map_err(|fault| reply.locate(fault))? {
-            Some(Claim::Satisfiable(mut models)) => {
+            Some(Claim::Satisfiable(models)) => {
                 if wanted == Wanted::Best {
-                    models =
-                        Vec::from_iter(models.into_iter().min_by_key(|model| header.cost(model)));
+                    let best = models
+                        .into_iter()
+                        .min_by_key(|model| header.cost(model))
+                        .unwrap_or_default();
+                    let decoded = model(&header, best.clone(), file, reply)?;
+                    return Ok(vec![match cheaper(&best, file)? {
+                        Some(cheaper) => model(&header, cheaper, file, reply)?,
+                        None => decoded,
+                    }]);
                 }
                 return models.into_iter().map(|each| model(&header, each, file, reply)).collect();
             }
@@ -138,6 +142,22 @@ impl Decoded {
 enum Wanted {
     Best,
     All,
+}
+
+/// A model with the least cost that the answer tells of, if that is less than the cost of its best.
+/// An enumerator may print every cost, but only its last model.
+fn cheaper(best: &Assignment, file: Named) -> Result<Option<Assignment>> {
+    let body = Body::read(file.1).map_err(|fault| file.locate(fault))?;
+    let Some(row) = best.least_cost.as_ref().and_then(|least| body.bounded_objective(least)) else {
+        return Ok(None);
+    };
+    let mut faults = Faults::default();
+    faults.check(best, 0, Constraint::Row(&row));
+    if faults.violated.is_none() || faults.missing.is_some() {
+        return Ok(None);
+    }
+    let open = Assignment { is_optimal: best.is_optimal, ..Assignment::default() };
+    search(&body, &open, Some(&row)).map_err(|fault| file.locate(fault))?
 }
 
 /// What a witness says about a compiled circuit.
@@ -199,10 +219,7 @@ fn model(
         Model::of_words(positions.iter().map(value).collect())
     };
     if let Some(shown) = header.shown.as_ref().filter(|_| is_projected) {
-        let rest = remainder(&body, &assignment).map_err(in_file)?;
-        Search::new(rest, &Solver::default(), Default::default(), &Control::new())?
-            .decide()?
-            .ok_or_else(refusal)?;
+        search(&body, &assignment, None).map_err(in_file)??.ok_or_else(refusal)?;
         let variables = shown.iter().map(|&index| header.variables[index].clone()).collect();
         return Ok(Decoded {
             variables,

@@ -4,7 +4,7 @@ use bv2sat_encoders::Cardinality;
 use bv2sat_encoders::{Cnf, Encoder};
 
 use super::table::table;
-use crate::analysis::features::rounds;
+use crate::analysis::features::Features;
 use crate::analysis::gates::estimate;
 use crate::blast::encoding::Encoding;
 use crate::blast::symbolic::Symbolic;
@@ -43,8 +43,6 @@ const SLACK_DIVISOR: usize = 8;
 const TABLE_ROWS: usize = 256;
 /// Trying every input may take this much work, which is some tens of milliseconds.
 const SIMULATION_WORK: u64 = 16_000_000;
-/// With so many rounds and no goal to prove, a part is a cipher or a hash to invert.
-const CIPHER_ROUNDS: u32 = 4;
 /// The first row of a table gets this fraction of a step's work, and each further row that one.
 const FIRST_ROW_DIVISOR: u64 = 4;
 const NEXT_ROW_DIVISOR: u64 = 64;
@@ -83,9 +81,7 @@ pub(super) fn learn(
         _ => share(NAMED_WORK),
     };
     let is_auto = plan.options.strategy == Strategy::Auto;
-    let is_cipher = is_auto
-        && !problem.has_negation()
-        && rounds(&problem.graph, &problem.constraints) >= CIPHER_ROUNDS;
+    let is_cipher = is_auto && Features::of(&problem.graph, &problem.constraints).is_cipher;
     let plan = &plan.among(if is_cipher { FOR_CIPHERS } else { plan.rows });
     if !is_cipher && is_refuted(problem, &plan.until(work), parent)? {
         return Ok(Learned::Refuted);

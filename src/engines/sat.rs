@@ -5,6 +5,7 @@ use crate::blast::encoding::Encoding;
 use crate::engines::{Engine, Failure, Fit, Goal, Job, Outcome, Share, Turn};
 use crate::error::Error;
 use crate::options::Solver;
+use crate::sat::embedded::Purpose;
 use crate::sat::embedded::{STARTING_WORK, WORK_PER_CONFLICT, conflicts_within};
 use crate::sat::search::{Found, Search};
 use crate::statistics::Stage;
@@ -16,7 +17,14 @@ const WORK_PER_MODEL_AND_GATE: u64 = 40;
 /// What a model takes beside that.
 const WORK_PER_MODEL: u64 = 20_000;
 
-pub(crate) struct Sat;
+/// A cipher that the first solver has not broken by then gets the second.
+const SECOND_WAIT: u64 = 2_000_000;
+
+pub(crate) enum Sat {
+    First,
+    /// The time to find a key varies widely, so another search is the best use of a second core.
+    Second,
+}
 
 impl Engine for Sat {
     fn stage(&self) -> Stage {
@@ -26,13 +34,21 @@ impl Engine for Sat {
     fn fit(&self, job: &Job) -> Option<Fit> {
         // The other engines go first for as long as building the circuit will take.
         let wait = job.gates.saturating_mul(BUILDING_WORK).clamp(STARTING_WORK, MOST_WAIT);
-        matches!(job.goal, Goal::Solve | Goal::List).then_some(Fit { wait, share: Share::Even })
+        match self {
+            Sat::First => matches!(job.goal, Goal::Solve | Goal::List)
+                .then_some(Fit { wait, share: Share::Even }),
+            Sat::Second => (job.goal == Goal::Solve && (job.features.is_cipher || job.is_chosen))
+                .then_some(Fit { wait: wait.max(SECOND_WAIT), share: Share::Large }),
+        }
     }
 
     fn run(&self, job: &Job, Turn { mut budget, offer }: Turn) -> Result<Outcome, Failure> {
         let control = budget.control.clone();
-        let mut search = Search::new(
+        let purpose = if let Sat::First = self { Purpose::AnyAnswer } else { Purpose::Model };
+        let (mut search, _) = Search::naming(
             Encoding::blasted(&job.problem, job.cardinality, &control)?,
+            &[],
+            purpose,
             &job.solver,
             job.encoder,
             &control,

@@ -11,6 +11,7 @@ use super::request::{Attempt, Request};
 use crate::blast::encoding::Encoding;
 use crate::error::{Error, Result};
 use crate::options::Solver;
+use crate::sat::embedded::Purpose;
 use crate::sat::embedded::{self, Outcome, Query, WORK_PER_CONFLICT};
 
 /// varisat cannot pause, so it starts only once the other provers have had this much work.
@@ -26,7 +27,7 @@ pub(super) fn prove(request: &Request, work: u64) -> Result<Attempt> {
     let proof = tempfile::Builder::new().prefix("bv2sat-").tempfile().map_err(|error| {
         Error::Solver(format!("the SAT solver's proof needs a temporary file: {error}"))
     })?;
-    let mut sat = embedded::load(&options.solver, &cnf, Some(proof.path()), control)?;
+    let mut sat = embedded::load(&options.solver, &cnf, Purpose::Proof(proof.path()), control)?;
     let conflicts = (work < u64::MAX).then_some(work / WORK_PER_CONFLICT);
     match sat.solve(Query { conflicts, ..Query::default() })? {
         Outcome::Undecided => return Ok(Attempt::OutOfWork),

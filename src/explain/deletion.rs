@@ -12,6 +12,7 @@ use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::ideal::rational;
 use crate::options::{SolveOptions, Solver, Strategy};
+use crate::sat::embedded::Purpose;
 use crate::sat::embedded::{self, Outcome, Query, Sat};
 use crate::statistics::Counter;
 use crate::system::System;
@@ -138,7 +139,7 @@ impl Oracle<'_> {
         let (named, asserted) = bits.split_at(candidates.len());
         let cnf = Cnf::new(&circuit, asserted, named)?;
         let literals = named.iter().map(|&lit| cnf.literal(lit)).collect();
-        let sat = embedded::load(&options.solver, &cnf, None, control)?;
+        let sat = embedded::load(&options.solver, &cnf, Purpose::AnyAnswer, control)?;
         Ok(Some(Selectors { sat, literals, chances: 3 }))
     }
 }

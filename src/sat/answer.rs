@@ -1,9 +1,13 @@
 //! What an outside solver printed: `s` and `v` lines, or MiniSat's or Glucose's result file.
 
+use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
 use crate::error::{Fault, quoted};
 use crate::input::text::{lines_of, words_of};
+
+/// The most digits of a coefficient or a cost, a little more than the widest word has.
+pub(crate) const LONGEST_NUMBER: usize = 50_000;
 
 #[derive(Debug)]
 pub(crate) enum Claim {
@@ -27,7 +31,7 @@ enum Status {
     Unknown,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Assignment {
     /// Each variable's value, and where the answer gives it.
     pub values: FxHashMap<u32, (bool, usize)>,
@@ -35,9 +39,16 @@ pub(crate) struct Assignment {
     pub closed: bool,
     /// Whether the solver says that no model is better than the best that it lists.
     pub is_optimal: bool,
+    /// The least cost on an `o` line of the answer. Its model need not be listed.
+    pub least_cost: Option<BigInt>,
 }
 
 impl Assignment {
+    /// Whether the answer tells of a lower cost than this one.
+    pub fn is_beaten(&self, cost: &BigInt) -> bool {
+        self.least_cost.as_ref().is_some_and(|least| least < cost)
+    }
+
     /// Whether a literal holds. A variable that is not listed is false.
     pub fn holds(&self, lit: i32) -> bool {
         self.values.get(&lit.unsigned_abs()).is_some_and(|entry| entry.0) == (lit > 0)
@@ -167,8 +178,13 @@ pub(crate) fn read_claim(text: &str, dialect: Dialect) -> Result<Option<Claim>, 
                 closed,
                 ..Assignment::default()
             });
+            let costs = text.lines().filter_map(|line| line.strip_prefix("o "));
+            let least_cost = costs
+                .filter(|cost| cost.len() < LONGEST_NUMBER)
+                .filter_map(|cost| cost.trim().parse::<BigInt>().ok())
+                .min();
             for model in &mut models.all {
-                model.is_optimal = is_optimal;
+                (model.is_optimal, model.least_cost) = (is_optimal, least_cost.clone());
                 model.closed |= dialect == Dialect::MaxSat;
             }
             Some(Claim::Satisfiable(models.all))

@@ -57,17 +57,33 @@ pub(crate) trait Sat {
     }
 }
 
-/// A solver that holds these clauses, and writes DRAT to `proof` if that is given.
+/// What a solver is set up for.
+#[derive(Clone, Copy)]
+pub(crate) enum Purpose<'a> {
+    AnyAnswer,
+    /// A problem that is likely to have a model.
+    Model,
+    /// Writing DRAT to this file.
+    Proof(&'a Path),
+}
+
+impl<'a> Purpose<'a> {
+    fn proof(self) -> Option<&'a Path> {
+        if let Purpose::Proof(path) = self { Some(path) } else { None }
+    }
+}
+
+/// A solver that holds these clauses.
 pub(crate) fn load(
     solver: &Solver,
     cnf: &Cnf,
-    proof: Option<&Path>,
+    purpose: Purpose,
     control: &Control,
 ) -> Result<Box<dyn Sat>> {
     let mut sat: Box<dyn Sat> = match solver {
-        Solver::Varisat => Box::new(Varisat::start(proof, control)?),
+        Solver::Varisat => Box::new(Varisat::start(purpose.proof(), control)?),
         #[cfg(feature = "cadical")]
-        _ => Box::new(cadical::Cadical::start(cnf.variable_count(), proof, control)?),
+        _ => Box::new(cadical::Cadical::start(cnf.variable_count(), purpose, control)?),
         #[cfg(not(feature = "cadical"))]
         Solver::Cadical => {
             return Err(Error::Unsupported(
@@ -75,7 +91,7 @@ pub(crate) fn load(
             ));
         }
         #[cfg(not(feature = "cadical"))]
-        _ => Box::new(Varisat::start(proof, control)?),
+        _ => Box::new(Varisat::start(purpose.proof(), control)?),
     };
     let mut clauses = 0;
     cnf.try_for_each(|clause| {
@@ -104,7 +120,7 @@ pub(crate) fn incremental(_control: &Control) -> Result<Option<Box<dyn Increment
 mod cadical {
     use cadical_sys::{CaDiCal, Status, Terminator};
 
-    use super::{Control, Error, Incremental, Outcome, Path, Query, Result, Sat, Stage};
+    use super::{Control, Error, Incremental, Outcome, Purpose, Query, Result, Sat, Stage};
 
     pub struct Cadical {
         solver: CaDiCal,
@@ -119,11 +135,15 @@ mod cadical {
     }
 
     impl Cadical {
-        pub fn start(variables: usize, proof: Option<&Path>, control: &Control) -> Result<Cadical> {
+        pub fn start(variables: usize, purpose: Purpose, control: &Control) -> Result<Cadical> {
+            let proof = purpose.proof();
             control.ran(Stage::Cadical);
             let mut solver = CaDiCal::new();
             // This undoes the options that it took from `CADICAL_*` in the environment.
             solver.configure("default");
+            if let Purpose::Model = purpose {
+                solver.configure("sat");
+            }
             solver.set("quiet", 1);
             if let Some(path) = proof {
                 // Plain DRAT names no variables of the solver's own.
@@ -144,7 +164,7 @@ mod cadical {
         }
 
         pub fn incremental(control: &Control) -> Result<Cadical> {
-            let mut incremental = Cadical::start(0, None, control)?;
+            let mut incremental = Cadical::start(0, Purpose::AnyAnswer, control)?;
             // Lucky phases are tried anew in each call, and forget the last model.
             incremental.solver.set("lucky", 0);
             incremental.solver.set("phase", 0);

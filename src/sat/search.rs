@@ -6,6 +6,7 @@ use num_bigint::BigInt;
 
 use super::answer::Assignment;
 use super::answer::Claim;
+use super::embedded::Purpose;
 use super::embedded::{self, Outcome, Query, Sat};
 use super::external;
 use crate::blast::encoding::Encoding;
@@ -50,13 +51,15 @@ impl Search {
         encoder: Encoder,
         control: &Control,
     ) -> Result<Search> {
-        Search::naming(encoding, &[], solver, encoder, control).map(|named| named.0)
+        Search::naming(encoding, &[], Purpose::AnyAnswer, solver, encoder, control)
+            .map(|named| named.0)
     }
 
     /// The same, with an embedded solver's literal for each of `named`.
     pub fn naming(
         mut encoding: Encoding,
         named: &[Lit],
+        purpose: Purpose,
         solver: &Solver,
         encoder: Encoder,
         control: &Control,
@@ -70,7 +73,7 @@ impl Search {
             solver => {
                 let cnf = Cnf::compact(&encoding.circuit, &encoding.asserted, named)?;
                 let literals = named.iter().map(|&lit| cnf.literal(lit)).collect();
-                (Backend::Embedded(embedded::load(solver, &cnf, None, control)?), literals)
+                (Backend::Embedded(embedded::load(solver, &cnf, purpose, control)?), literals)
             }
         };
         Ok((
@@ -108,7 +111,17 @@ impl Search {
         Ok(match external::run(command, &self.encoding, true, objective, &self.control)? {
             Claim::Satisfiable(models) => {
                 let points = models.iter().map(|model| self.checked(&self.inputs(model)));
-                (points.collect::<Result<_>>()?, models[0].is_optimal)
+                (
+                    points.collect::<Result<_>>()?,
+                    models.iter().any(|model| {
+                        let value = self.encoding.circuit.evaluate(&self.inputs(model));
+                        // The file has each weight on a variable, and not on a negation.
+                        let term = |(lit, weight): &(Lit, BigInt)| {
+                            weight * (i8::from(value(*lit)) - i8::from(lit.is_negated()))
+                        };
+                        model.is_optimal && !model.is_beaten(&objective.iter().map(term).sum())
+                    }),
+                )
             }
             Claim::Unsatisfiable => (Vec::new(), true),
             Claim::Unknown => return Err(Error::Unknown("the solver gave up")),

@@ -257,6 +257,9 @@ impl EngineRun {
         let takes_part = match row.role {
             Role::Named(strategy) => is_auto || strategy == plan.options.strategy,
             Role::AutoOnly => is_auto,
+            Role::BesideSatThread => {
+                plan.races() && job.goal == Goal::Solve && job.solver == Solver::Cadical
+            }
             Role::AutoSearch => is_auto && job.scope == Scope::Whole,
             Role::Search | Role::SatThread => job.scope == Scope::Whole,
         };

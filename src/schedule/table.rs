@@ -39,6 +39,8 @@ pub(crate) enum Role {
     Search,
     /// The same, but it decides any circuit in the end, and has a thread of its own if it may.
     SatThread,
+    /// Only to solve, while CaDiCaL has that thread.
+    BesideSatThread,
 }
 
 pub(crate) static ENGINES: &[Row] = &[
@@ -59,7 +61,8 @@ pub(crate) static ENGINES: &[Row] = &[
     Row { engine: &Refinement, role: Role::AutoSearch },
     Row { engine: &Simulation, role: Role::Search },
     Row { engine: &Diagram, role: Role::Search },
-    Row { engine: &Sat, role: Role::SatThread },
+    Row { engine: &Sat::Second, role: Role::BesideSatThread },
+    Row { engine: &Sat::First, role: Role::SatThread },
 ];
 
 /// The engines for a job in which only some variables are shown.
@@ -68,7 +71,7 @@ pub(crate) static PROJECTED: &[Row] = &[
     Row { engine: &Images, role: Role::AutoOnly },
     Row { engine: &Exclusion, role: Role::AutoOnly },
     Row { engine: &Diagram, role: Role::Search },
-    Row { engine: &Sat, role: Role::SatThread },
+    Row { engine: &Sat::First, role: Role::SatThread },
 ];
 
 /// The engines that compile a cipher or a hash. Rounds that mix sums with bitwise operators leave

@@ -6,6 +6,7 @@ use super::definitions::{self, Plan};
 use super::rebuild::Rebuilder;
 use super::rewrite::Rewriter;
 use super::{known_bits, merge, tables};
+use crate::analysis::features::Features;
 use crate::budget::{Budget, Stop, attempt};
 use crate::control::Control;
 use crate::options::Strategy;
@@ -123,7 +124,9 @@ fn rounds(mut current: Normalized, effort: Effort, control: &Control) -> Result<
     }
     let terms = current.problem.graph.len() as u64;
     let mut budget = Budget::new(ROUNDS_WORK + ROUNDS_WORK_PER_TERM * terms, control);
-    let mut merges = if effort == Effort::Algebra { MERGES } else { 0 };
+    let Problem { graph, constraints, .. } = &current.problem;
+    let has_polynomials = effort == Effort::Algebra && !Features::of(graph, constraints).is_cipher;
+    let mut merges = if has_polynomials { MERGES } else { 0 };
     let (mut stalled, mut changes) = (false, 1);
     while !current.problem.is_false() {
         let known = current.problem.widths.len();

@@ -12,6 +12,7 @@ use crate::blast::encoding::Encoding;
 use crate::compile::objective::Goal;
 use crate::error::Error;
 use crate::error::Result;
+use crate::sat::embedded::Purpose;
 use crate::sat::search::Search;
 use crate::statistics::{Counter, Stage};
 use crate::term::Evaluator;
@@ -73,7 +74,14 @@ impl Optimiser<'_> {
 
     fn load(&self, encoding: Encoding, named: &[Lit]) -> Result<(Search, Vec<i32>)> {
         self.control.decided_by(Stage::SatSolver);
-        Search::naming(encoding, named, &self.options.solver, self.options.encoder, self.control)
+        Search::naming(
+            encoding,
+            named,
+            Purpose::AnyAnswer,
+            &self.options.solver,
+            self.options.encoder,
+            self.control,
+        )
     }
 
     /// Whether a solution meets an assumption, which says that it is better than the best.

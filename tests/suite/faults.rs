@@ -88,6 +88,7 @@ fn decode_takes_the_best_of_the_listed_models() {
     let minisat = "c MODEL# 1: x1 -x2\nc MODEL# 2: x2 x1\nc MODEL# 3: -x1 x2\n";
     for (answer, is_best) in [
         (clasp.to_owned(), true),
+        ("o -1\no -3\no -2\nc Answer: 3\nv -x1 x2\ns OPTIMUM FOUND".into(), true),
         (format!("{minisat}s OPTIMUM FOUND\nv"), true),
         (format!("{minisat}s UNSATISFIABLE"), false),
     ] {

@@ -13,6 +13,7 @@ use crate::budget::Budget;
 use crate::engines::Failure;
 use crate::error::Error;
 use crate::options::Solver;
+use crate::sat::embedded::Purpose;
 use crate::sat::embedded::{self, Outcome, Query, WORK_PER_CONFLICT};
 
 /// Most seemingly constant wires are constant, so only the last few are asked about, and briefly.
@@ -51,7 +52,8 @@ pub(super) fn cubes(
     let goals: Vec<Lit> =
         candidates.iter().map(changed).filter(|goal| !goal.is_constant()).collect();
     let cnf = Cnf::new(&circuit, &[], &[&goals, circuit.inputs()].concat()).map_err(Error::from)?;
-    let (mut sat, mut cubes) = (embedded::load(solver, &cnf, None, &budget.control)?, Vec::new());
+    let (mut sat, mut cubes) =
+        (embedded::load(solver, &cnf, Purpose::AnyAnswer, &budget.control)?, Vec::new());
     for goal in goals {
         let (before, assumptions) = (sat.conflicts(), vec![cnf.literal(goal)]);
         let (shown, conflicts) = (cnf.variable_count(), Some(MOST_CONFLICTS));

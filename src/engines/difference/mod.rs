@@ -17,6 +17,7 @@ use self::pairs::Apart;
 use super::{Engine, Failure, Fit, Goal, Job, Outcome, Share, Turn};
 use crate::budget::Budget;
 use crate::options::Solver;
+use crate::sat::embedded::Purpose;
 use crate::sat::embedded::{self, Query, WORK_PER_CONFLICT};
 use crate::statistics::Stage;
 use crate::term::{Normalized, Problem};
@@ -109,7 +110,7 @@ fn may_hold(level: &Level, budget: &mut Budget) -> Result<bool, Failure> {
         return Ok(false);
     }
     let cnf = Cnf::new(&level.circuit, &level.asserted, &[]).map_err(|_| Failure::Exhausted)?;
-    let mut sat = embedded::load(&Solver::default(), &cnf, None, &budget.control)?;
+    let mut sat = embedded::load(&Solver::default(), &cnf, Purpose::AnyAnswer, &budget.control)?;
     let outcome = sat.solve(Query { conflicts: Some(CONFLICTS), ..Query::default() })?;
     budget.spend(WORK_PER_CONFLICT * (1 + sat.conflicts()))?;
     Ok(!matches!(outcome, embedded::Outcome::Unsat(_)))
