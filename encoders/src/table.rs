@@ -12,8 +12,9 @@ use num_bigint::BigUint;
 use crate::cell::Template;
 use crate::circuit::{Circuit, Lit};
 
-/// The prime implicates of a relation are found among 3^pins clauses.
+/// The prime implicates of a relation are found among 3^pins clauses, each held against every row.
 const MOST_RELATED_PINS: usize = 10;
+const MOST_RELATED_INPUTS: usize = 6;
 /// Past this, the clauses of a cover are too long to propagate.
 const MOST_COVERED_INPUTS: usize = 10;
 /// The clauses of a choice in a diagram.
@@ -97,7 +98,7 @@ fn reachable(index: &[Lit]) -> (Vec<Lit>, Vec<usize>) {
 /// The clauses for some columns, unless their diagram has fewer.
 fn template(columns: &[Column]) -> Option<Template> {
     let inputs = columns[0].len().ilog2() as usize;
-    if inputs + columns.len() <= MOST_RELATED_PINS {
+    if inputs <= MOST_RELATED_INPUTS && inputs + columns.len() <= MOST_RELATED_PINS {
         return Some(implicates::clauses(columns).into());
     }
     let mut clauses = Vec::new();

@@ -100,6 +100,7 @@ fn bad_answers_and_wide_weights_get_clear_errors() {
     shell.expect("for end in xnf wcnf aag aig; do bv2sat in --strategy blast -o out.$end; done", 0);
     for (line, wanted) in [
         ("bv2sat wide -o wide.wcnf", "compile to OPB"),
+        ("echo 0 | bv2sat decode out.aig", "for each of the circuit's"),
         ("echo 01 | bv2sat decode out.aig", "for each of the circuit's"),
         ("printf '1\nb0\n\n00000000\n.' | bv2sat decode out.aag", "the answer is false"),
         ("printf 's OPTIMUM FOUND\nv 01' | bv2sat decode out.wcnf", "cut short"),
