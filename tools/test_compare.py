@@ -1,4 +1,4 @@
-"""Runs `compare.py` on a few files, beside peers that give fixed answers."""
+"""Runs `compare.py` and `export.py` on a few files, beside peers that give fixed answers."""
 
 from __future__ import annotations
 
@@ -67,3 +67,14 @@ def test_a_table_gives_classes_and_a_journal_spares_the_peers(folder: Path) -> N
         done = compare(folder, "--table=table", "--journal=log", "--seconds=2", "--peers", slow)
         assert "| hard | 1 | **1** | 0 | 1 | 0 |" in done.stdout
     assert (folder / "runs").read_text() == "\n"
+
+
+def test_export_counts_the_answers_through_cnf(folder: Path) -> None:
+    peer = folder / "liar"
+    peer.write_text("#!/bin/sh\necho unsat\n")
+    peer.chmod(0o755)
+    script = str(ROOT / "tools" / "export.py")
+    command = [sys.executable, script, ".", "--binary", BINARY, "--yices", str(peer)]
+    done = subprocess.run([*command, "--seconds=60"], cwd=folder, capture_output=True, text=True)
+    assert done.stdout.splitlines()[-1] == "| 2 | 2 | 1 |"
+    assert (done.returncode, done.stderr) == (1, "CONTRADICTION roots/one.smt2: Yices says unsat\n")

@@ -32,11 +32,11 @@ impl Circuit {
         let (inputs, keys) = reachable(&index[..used]);
         let length = entries.iter().map(BigUint::bits).max().unwrap_or(0).min(width as u64);
         let (mut bits, mut columns, mut places) = (vec![Lit::FALSE; width], Vec::new(), Vec::new());
-        for position in 0..length as usize {
+        for (position, own) in bits.iter_mut().enumerate().take(length as usize) {
             let bit = |&key: &usize| entries.get(key).is_some_and(|e| e.bit(position as u64));
             let column: Column = keys.iter().map(bit).collect();
             if let Some(parity) = self.parity(&column, &inputs) {
-                bits[position] = parity;
+                *own = parity;
                 continue;
             }
             let known = columns.iter().position(|other| *other == column);

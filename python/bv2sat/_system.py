@@ -198,7 +198,9 @@ class System(Builder):
         sum_bits = within("opb_sum_bits", opb_sum_bits, 8, 2**32 - 1)
         style = sum_bits, opb_products, opb_competition_header
         native = self._showing(show)
-        call = self._start(_native.Call(strategy=strategy, encoder=encoder, cardinality=cardinality, **limits))
+        call = self._start(
+            _native.Call(strategy=strategy, encoder=encoder, cardinality=cardinality, **limits)
+        )
         text, parts = native.compile(call, format, word_bits, projection, style, count)
         return Compiled(text, format, [Cube(part, format, literals) for literals, part in parts])
 

@@ -147,7 +147,7 @@ impl Witness {
         let lines: Vec<_> =
             lines.filter(|line| !line.1.is_empty() && !line.1.starts_with('c')).collect();
         // A digit alone may be what is left of a line of inputs.
- let has_status = lines.len() > 1;
+        let has_status = lines.len() > 1;
         let vector = match lines.first().map(|line| line.1.as_str()) {
             Some("0") if has_status => return Ok(Witness::Never),
             Some("2") => return Ok(Witness::Unknown),

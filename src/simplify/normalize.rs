@@ -58,7 +58,7 @@ fn normalize_with(
     control: &Control,
 ) -> Result<Normalized, Stop> {
     let (problem, more) = match tables::recognise(graph, &[constraints, more].concat(), control)? {
-        Some((graph, lookups)) => {
+        Some(tables::Recognised { graph, lookups }) => {
             Problem::replaced(&graph, lookups, widths, (constraints, more), control)?
         }
         None => Problem::rewritten(graph, widths, constraints, more, control)?,

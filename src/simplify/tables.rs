@@ -29,12 +29,18 @@ const WORK: u64 = 1 << 27;
 const WORK_PER_TERM: u64 = 200;
 const WORK_PER_VISIT: u64 = 20;
 
-/// The graph with a lookup for each table below the roots, and the terms that those replace.
+/// A graph that has gained lookups, and the term that each replaces.
+pub(super) struct Recognised {
+    pub graph: Graph,
+    pub lookups: FxHashMap<Term, Term>,
+}
+
+/// The tables below the roots, if there are any.
 pub(super) fn recognise(
     graph: &Graph,
     roots: &[Term],
     control: &Control,
-) -> Result<Option<(Graph, FxHashMap<Term, Term>)>, Stop> {
+) -> Result<Option<Recognised>, Stop> {
     let (cone, lengths) = (graph.cone(roots.iter().copied()), lengths(graph, roots));
     let indices = indices(graph, &cone, &lengths);
     // A table ends where something reads it that is no function of the same index.
@@ -55,7 +61,7 @@ pub(super) fn recognise(
             break;
         }
     }
-    Ok(finder.extended.map(|extended| (extended, finder.replacements)))
+    Ok(finder.extended.map(|graph| Recognised { graph, lookups: finder.replacements }))
 }
 
 /// For each term, the shortest of its near dominators that is more than a truth value.
