@@ -9,10 +9,12 @@ use std::ops::RangeInclusive;
 use crate::circuit::{Circuit, Lit};
 
 /// Unasked, a count is unary if it has enough literals to need more than a full adder or two, and
-/// small weights. It then takes about two clauses for each literal and each value up to its cap.
+/// small weights. It takes a few clauses for each literal and each value up to its cap, so either the
+/// cap or that product must be small too.
 const LEAST_LITERALS: usize = 5;
 const HEAVIEST: u64 = 16;
-const MOST_LITERALS_TIMES_CAP: u64 = 1 << 17;
+const LOW_CAP: u64 = 32;
+const MOST_LITERALS_TIMES_CAP: u64 = 1 << 15;
 
 /// How a bound on a sum of bits becomes clauses.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -83,7 +85,10 @@ impl Unary {
         match circuit.cardinality() {
             _ if !is_light || circuit.check(size).is_err() => None,
             Cardinality::Adder => None,
-            Cardinality::Auto if terms.len() < LEAST_LITERALS || size > MOST_LITERALS_TIMES_CAP => {
+            Cardinality::Auto
+                if terms.len() < LEAST_LITERALS
+                    || (cap > LOW_CAP && size > MOST_LITERALS_TIMES_CAP) =>
+            {
                 None
             }
             Cardinality::Auto | Cardinality::Totalizer => {

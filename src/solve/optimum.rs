@@ -182,7 +182,7 @@ impl Optimiser<'_> {
                 super::checked(&mut Evaluator::new(&self.system.graph, self.constraints), point)?;
             self.consider(point);
         }
-        Ok(is_settled)
+        Ok(is_settled || goal.weights.is_empty())
     }
 
     /// Leaves the rest to one SAT solver if the problem is one for it, and returns whether it is.
