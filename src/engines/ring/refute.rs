@@ -38,7 +38,11 @@ impl Engine for Refutation {
 
     fn fit(&self, job: &Job) -> Option<Fit> {
         // Identities are the common case of a disequation, and lifting cannot see them.
-        let share = if job.problem.has_negation() { Share::Even } else { Share::Small };
+        let share = match job.problem.has_negation() {
+            true => Share::Even,
+            false if job.features.is_cipher && !job.is_chosen => Share::Slight,
+            false => Share::Small,
+        };
         (job.goal == Goal::Solve).then_some(Fit::now(share))
     }
 
