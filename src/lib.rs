@@ -48,6 +48,7 @@ mod explain;
 mod ideal;
 mod incremental;
 mod input;
+mod modular;
 mod options;
 mod repair;
 mod sat;

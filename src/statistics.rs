@@ -62,6 +62,7 @@ named! {
         IncrementalSat = "lasting SAT solver",
         Window = "window",
         Windows = "windows",
+        Residues = "residues",
     }
 }
 

@@ -2,11 +2,12 @@
 
 use std::borrow::Cow;
 
+use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
 use crate::error::{Diagnostic, Error, Result, quoted};
 use crate::term::placeholders::Theory;
-use crate::term::{Graph, Op, Sort, Term};
+use crate::term::{Graph, Modulus, Op, Sort, Term};
 
 /// Variables and constraints over them. See [`System::parse`] and [`Builder`](crate::Builder).
 #[derive(Clone, Debug, Default)]
@@ -14,6 +15,8 @@ pub struct System {
     pub(crate) graph: Graph,
     /// What a `.sys` system computes in. SMT-LIB has no single sort.
     pub(crate) sort: Option<Sort>,
+    /// The modulus of its residues. For SMT-LIB it is the size of the last field that was named.
+    pub(crate) modulus: Option<Modulus>,
     /// The variable at position `i` is `Op::Var(i)`.
     pub(crate) variables: Vec<Variable>,
     pub(crate) constraints: Vec<Constraint>,
@@ -50,12 +53,25 @@ pub struct Variable {
     pub(crate) sort: Sort,
     /// Whether it was declared as a bit or a Boolean, so that a basis holds `x^2 - x`.
     pub(crate) is_bit: bool,
+    /// For a residue, the condition that its word is below the modulus.
+    pub(crate) range: Option<Term>,
 }
 
 impl Variable {
     /// A word that was not declared as a bit.
     pub(crate) fn word(name: String, width: u32) -> Variable {
-        Variable { name, sort: Sort::Word(width), is_bit: false }
+        Variable { name, sort: Sort::Word(width), is_bit: false, range: None }
+    }
+
+    /// A residue that is to stand at `position`, and its term.
+    pub(crate) fn residue(
+        name: String,
+        position: usize,
+        modulus: &Modulus,
+        graph: &mut Graph,
+    ) -> (Variable, Term) {
+        let (term, range) = modulus.variable(graph, position);
+        (Variable { range, ..Variable::word(name, modulus.width()) }, term)
     }
 
     /// Its name, without any quoting.
@@ -137,9 +153,13 @@ impl System {
     /// Adds a variable that equals a term, and returns its position.
     fn add_variable_for(&mut self, name: &str, term: Term) -> usize {
         let (position, width) = (self.variables.len(), self.graph.width(term));
-        let word = self.graph.variable(position, width);
+        let own = name.to_owned();
+        let (variable, word) = match &self.modulus {
+            Some(modulus) => Variable::residue(own, position, modulus, &mut self.graph),
+            None => (Variable::word(own, width), self.graph.variable(position, width)),
+        };
         let (label, term) = (format!("let {name}"), self.graph.make(Op::Eq, &[word, term]));
-        self.variables.push(Variable::word(name.to_owned(), width));
+        self.variables.push(variable);
         self.constraints.push(Constraint { text: label.clone(), label, term });
         position
     }
@@ -154,8 +174,28 @@ impl System {
         self.sort == Some(Sort::Rational)
     }
 
+    /// The modulus of a system that says `modulus M` or `field P`.
+    pub fn modulus(&self) -> Option<&BigUint> {
+        self.sort.and(self.modulus.as_ref()).map(Modulus::value)
+    }
+
+    /// The modulus of its residues, unless those are plain words.
+    pub(crate) fn odd_modulus(&self) -> Option<&Modulus> {
+        self.modulus.as_ref().filter(|modulus| !modulus.is_power_of_two())
+    }
+
+    /// All that a solution satisfies: the constraints, and then the ranges of the residues.
     pub(crate) fn terms(&self) -> Vec<Term> {
+        self.stated_terms().into_iter().chain(self.ranges()).collect()
+    }
+
+    /// The constraints alone. They have a solution just if all [`System::terms`] have.
+    pub(crate) fn stated_terms(&self) -> Vec<Term> {
         self.constraints.iter().map(|constraint| constraint.term).collect()
+    }
+
+    pub(crate) fn ranges(&self) -> impl Iterator<Item = Term> {
+        self.variables.iter().filter_map(|variable| variable.range)
     }
 
     pub(crate) fn widths(&self) -> Vec<u32> {

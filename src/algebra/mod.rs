@@ -10,10 +10,13 @@ pub(crate) mod interval;
 mod monomial;
 mod null;
 mod polynomial;
+pub(crate) mod primes;
 mod reduction;
+pub(crate) mod residues;
 mod ring;
 mod substitution;
 pub(crate) mod union_find;
+pub(crate) mod univariate;
 
 pub(crate) use buchberger::{Buchberger, Pairs};
 pub(crate) use conversion::{Basis, is_finite};

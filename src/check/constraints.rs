@@ -28,7 +28,11 @@ pub(super) struct Constraints<'a> {
 
 impl<'a> Constraints<'a> {
     pub fn new(system: &'a System) -> Self {
-        Constraints { system, uses: system.graph.uses(system.terms()), known: HashMap::new() }
+        Constraints {
+            system,
+            uses: system.graph.uses(system.stated_terms()),
+            known: HashMap::new(),
+        }
     }
 
     /// The constraint of this number, from 1.

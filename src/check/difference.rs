@@ -68,7 +68,7 @@ struct Bits {
 
 /// Whether the system has no solution in which this constraint's pairs differ.
 pub(super) fn refutes(system: &System, constraint: Term, control: &Control) -> Checked<bool> {
-    let (graph, constraints) = (&system.graph, system.terms());
+    let (graph, constraints) = (&system.graph, system.stated_terms());
     let (pairs, bits) =
         pairs(graph, constraint).ok_or("this constraint does not say that variables differ")?;
     let cone = graph.cone(constraints.iter().copied());

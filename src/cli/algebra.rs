@@ -41,7 +41,12 @@ pub fn member(input: &Input, polynomial: &str, as_json: bool, control: &Control)
                 json,
                 ["not a member".into(), format!("remainder: {remainder}")],
             )?;
-            if !system.is_rational() {
+            if system.modulus().is_some() {
+                print::note(
+                    "under a modulus a non-member may still vanish on every solution; \
+                     to find out, add `POLY != 0` to the system and run `bv2sat solve`",
+                );
+            } else if !system.is_rational() {
                 print::note(
                     "over Z/2^w a non-member may still vanish on every solution; \
                      to find out, add `POLY != 0` to the system and run `bv2sat solve`",

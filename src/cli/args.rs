@@ -163,6 +163,9 @@ pub struct Input {
     /// Supply or override the width of a .sys file
     #[arg(long, value_name = "N")]
     pub width: Option<u32>,
+    /// Supply or override the modulus of a .sys file, such as 3329 or 2^255-19
+    #[arg(long, value_name = "M", conflicts_with = "width")]
+    pub modulus: Option<String>,
     /// Override a `const` of a .sys file; may be repeated
     #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
     pub set: Vec<(String, String)>,

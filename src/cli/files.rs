@@ -64,6 +64,7 @@ pub fn system(input: &Input) -> Result<System> {
     let (name, text) = (name(&input.path), read(&input.path, MAX_INPUT as u64)?);
     let mut options = ParseOptions::default();
     (options.width, options.max_terms) = (input.width, input.max_terms);
+    options.modulus.clone_from(&input.modulus);
     options.constants.clone_from(&input.set);
     let mut system = System::parse_with(&name, text, &options)?;
     system.warnings().iter().for_each(super::print::warning);

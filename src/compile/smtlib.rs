@@ -121,6 +121,9 @@ impl System {
                 names[constraint.term.index()]
             )?;
         }
+        for range in self.ranges() {
+            writeln!(out, "(assert (= {} #b1))", names[range.index()])?;
+        }
         if let Some(Objective { term, sense, is_signed }) = self.objective {
             let command = if sense == Sense::Minimize { "minimize" } else { "maximize" };
             let (name, width) = (&names[term.index()], graph.width(term));

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use crate::algebra::{Algebra, Monomial, Poly, Ring, Var};
 use crate::budget::Stop;
-use crate::term::{Graph, Op, Sort, Sums, Term};
+use crate::term::{Arithmetic, Graph, Modulus, Op, Sort, Sums, Term};
 
 /// What a constraint says of its polynomial.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,6 +27,8 @@ pub(crate) enum Relation {
 pub(crate) struct Plain<'g, R: Ring> {
     graph: &'g Graph,
     polys: FxHashMap<Term, Poly<R>>,
+    /// Whether the terms are residues, and the ring has their modulus.
+    is_modular: bool,
 }
 
 /// The relation and the sides of a constraint that has the form of one.
@@ -60,7 +62,7 @@ impl<'g, R: Ring> Plain<'g, R> {
         let roots =
             constraints.iter().filter_map(|&c| sides(graph, c)).flat_map(|(_, sides)| sides);
         let sums = Sums::new(graph, roots.chain(other.iter().copied()));
-        let mut plain = Plain { graph, polys: FxHashMap::default() };
+        let mut plain = Plain { graph, polys: FxHashMap::default(), is_modular: false };
         for term in sums.terms() {
             let poly = match graph[term].op {
                 Op::Var(index) => Some(algebra.variable(variables[index as usize])),
@@ -70,6 +72,50 @@ impl<'g, R: Ring> Plain<'g, R> {
             if let Some(poly) = poly {
                 plain.polys.insert(term, finish(algebra, term, poly)?);
             }
+        }
+        Ok(plain)
+    }
+
+    /// The same for residues, in a ring of their modulus, which is no power of two. A narrow
+    /// variable stands for its unknown only if it is a bit.
+    pub fn modular(
+        algebra: &mut Algebra<R>,
+        (graph, modulus): (&'g Graph, &Modulus),
+        variables: &[Var],
+        (constraints, other): (&[Term], &[Term]),
+    ) -> Result<Self, Stop> {
+        let roots =
+            constraints.iter().filter_map(|&c| sides(graph, c)).flat_map(|(_, sides)| sides);
+        let mut uses = modulus.uses(graph, roots.chain(other.iter().copied()));
+        let mut plain = Plain { graph, polys: FxHashMap::default(), is_modular: true };
+        for term in (0..graph.len()).map(Term::at) {
+            if uses[term.index()] == 0 {
+                continue;
+            }
+            let operands = modulus.operands(graph, term);
+            let polys: Option<Vec<_>> = operands.iter().map(|&t| plain.poly(t)).collect();
+            let poly = match (modulus.read(graph, term), graph[term].op, polys.as_deref()) {
+                (Some(Arithmetic::Variable(index)), ..) => Some(algebra.variable(variables[index])),
+                (Some(Arithmetic::Negation(_)), _, Some([a])) => {
+                    Some(a.map(&algebra.ring, |c| algebra.ring.neg(c)))
+                }
+                (Some(Arithmetic::Sum(..)), _, Some([a, b])) => Some(algebra.add(a, b)?),
+                (Some(Arithmetic::Product(..)), _, Some([a, b])) => Some(algebra.mul(a, b)?),
+                (_, Op::Var(index), _) if graph.width(term) == 1 => {
+                    Some(algebra.variable(variables[index as usize]))
+                }
+                (None, Op::Concat, _) => plain.operator(algebra, term)?,
+                _ => (graph.value(term).filter(|&value| value < modulus.value()))
+                    .map(|value| algebra.constant(algebra.ring.element(value))),
+            };
+            // A long sum would otherwise keep each of its prefixes.
+            for operand in operands {
+                uses[operand.index()] -= 1;
+                if uses[operand.index()] == 0 {
+                    plain.polys.remove(&operand);
+                }
+            }
+            plain.polys.extend(poly.map(|poly| (term, poly)));
         }
         Ok(plain)
     }
@@ -90,6 +136,7 @@ impl<'g, R: Ring> Plain<'g, R> {
         Ok(match relation {
             _ if R::IS_RATIONAL => Some((relation, difference)),
             Relation::Negative | Relation::NonNegative => None,
+            _ if self.is_modular => Some((relation, difference)),
             _ => Some((
                 relation,
                 difference.map(ring, |c| ring.shl(c, ring.width() - self.graph.width(a))),

@@ -55,7 +55,7 @@ impl System {
         control: &Control,
         text: &mut Text,
     ) -> Result<bool, Stop> {
-        let (terms, count) = (self.terms(), self.variables.len());
+        let (terms, count) = (self.stated_terms(), self.variables.len());
         let mut algebra = Algebra::grevlex(ring, count, Budget::new(work, control));
         let (mut facts, mut filters) = (Vec::new(), Vec::new());
         for (constraint, relation) in self.relations(&mut algebra, &terms)?.into_iter().enumerate()

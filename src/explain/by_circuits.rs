@@ -12,7 +12,7 @@ const DATAPATH_SHARE: u64 = 64;
 
 pub(super) fn prove(request: &Request, work: u64) -> Result<Attempt> {
     let Request { system, options, control, .. } = request;
-    let shape = Features::of(&system.graph, &system.terms()).shape();
+    let shape = Features::of(&system.graph, &system.stated_terms()).shape();
     let (work, least_pairs) = match (options.strategy, shape) {
         (Strategy::Circuits, _) => (work.saturating_mul(DATAPATH_SHARE), 0),
         (Strategy::Auto, Shape::Datapath) => (work.saturating_mul(DATAPATH_SHARE), LEAST_PAIRS),

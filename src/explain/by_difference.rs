@@ -17,7 +17,7 @@ pub(super) fn prove(request: &Request, work: u64) -> Result<Attempt> {
     let problem = Problem {
         graph: system.graph.clone(),
         widths: system.widths(),
-        constraints: system.terms(),
+        constraints: system.stated_terms(),
     };
     match split(&problem, &mut Budget::new(work, control)) {
         Ok(Split::Refuted(position)) => {

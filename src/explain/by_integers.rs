@@ -17,7 +17,7 @@ pub(super) fn prove(request: &Request, work: u64) -> Result<Attempt> {
     }
     // Under its own name it does not stop for the provers that take parts on trust.
     let work = if options.strategy == Strategy::Integers { work.max(NAMED_WORK) } else { work };
-    let (widths, constraints) = (system.widths(), system.terms());
+    let (widths, constraints) = (system.widths(), system.stated_terms());
     let mut budget = Budget::new(work, control);
     match decide(&system.graph, &widths, &constraints, Mode::Proof, &mut budget) {
         Ok(Finding::Refuted(steps)) => {

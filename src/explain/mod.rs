@@ -67,7 +67,7 @@ impl System {
             Answer::Sat(model) => Explanation::Sat(model),
             Answer::Unknown(reason) => Explanation::Unknown(reason),
             Answer::Unsat => {
-                Explanation::Unsat(self.shrink(&[], &self.terms(), options, control)?)
+                Explanation::Unsat(self.shrink(&[], &self.stated_terms(), options, control)?)
             }
         })
     }

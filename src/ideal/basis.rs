@@ -1,7 +1,7 @@
 //! The reduced strong Gröbner basis of a system.
 
 use super::minority::Parities;
-use super::{Polynomial, with_coefficients};
+use super::{Polynomial, with_ring_of_ideal};
 use crate::algebra::{Algebra, Basis, Order, Ring, Var};
 use crate::budget::Budget;
 use crate::control::Control;
@@ -24,7 +24,7 @@ pub struct BasisOptions {
 impl System {
     /// The reduced strong Gröbner basis of the equations, least element first.
     ///
-    /// Leading coefficients are powers of two, or 1 over the rationals. Every other coefficient
+    /// Leading coefficients are powers of two, or 1 over a field. Every other coefficient
     /// is less than the leading coefficient of any element whose leading monomial divides its
     /// own, which makes the basis unique.
     pub fn basis(&self, options: &BasisOptions, control: &Control) -> Result<Vec<Polynomial>> {
@@ -52,7 +52,7 @@ impl System {
             return Ok(self.export(&parities.basis(degree, control)?, &positions, degree));
         }
         control.ran(Stage::Buchberger);
-        with_coefficients!(self, |ring| {
+        with_ring_of_ideal!(self, |ring| {
             let mut algebra = Algebra::grevlex(ring, positions.len(), Budget::unlimited(control));
             let mut unknowns = vec![Var::word(0); positions.len()];
             positions

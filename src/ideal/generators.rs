@@ -1,11 +1,14 @@
 //! The ideal of a system: its equations, and `b^2 - b` for each bit.
 
+use num_bigint::BigUint;
+
+use crate::algebra::primes::is_prime;
 use crate::algebra::{Algebra, Poly, Ring, Var};
 use crate::budget::Stop;
 use crate::error::{Error, Result, quoted};
 use crate::expand::plain::{Plain, Relation};
 use crate::system::System;
-use crate::term::{Graph, Sort, Term};
+use crate::term::{Graph, Modulus, Sort, Term};
 
 /// A polynomial with its label.
 type Generator<R> = (String, Poly<R>);
@@ -22,6 +25,16 @@ impl System {
         Sort::Word(widths.chain(self.width()).max().unwrap_or(1))
     }
 
+    /// The size of its prime field, unless its ring is Z/2^w or Q.
+    pub(super) fn prime(&self) -> Result<Option<&BigUint>> {
+        match self.odd_modulus().map(Modulus::value) {
+            Some(modulus) if !is_prime(modulus) => Err(Error::Unsupported(
+                "an ideal needs a modulus that is a prime or a power of two".into(),
+            )),
+            prime => Ok(prime),
+        }
+    }
+
     /// The generators with their labels. `graph` is the system's or extends it, and `unknowns`
     /// are the algebra's names for the variables. Also expands some `other` terms.
     pub(super) fn generators<'g, R: Ring>(
@@ -31,8 +44,11 @@ impl System {
         unknowns: &[Var],
         other: &[Term],
     ) -> Result<(Vec<Generator<R>>, Plain<'g, R>)> {
-        let plain =
-            Plain::new(algebra, graph, unknowns, (&self.terms(), other), |_, _, poly| Ok(poly))?;
+        let terms = (&self.stated_terms()[..], other);
+        let plain = match self.odd_modulus() {
+            Some(modulus) => Plain::modular(algebra, (graph, modulus), unknowns, terms)?,
+            None => Plain::new(algebra, graph, unknowns, terms, |_, _, poly| Ok(poly))?,
+        };
         let mut generators = Vec::new();
         for constraint in &self.constraints {
             let Some((Relation::Zero, poly)) = plain.constraint(algebra, constraint.term)? else {

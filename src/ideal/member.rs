@@ -1,7 +1,7 @@
 //! Ideal membership, with cofactors or a remainder.
 
 use super::minority::Parities;
-use super::{Polynomial, with_coefficients};
+use super::{Polynomial, with_ring_of_ideal};
 use crate::algebra::{
     Algebra, Basis, Buchberger, Depth, Derivation, Fact, Monomials, Order, Pairs, Poly, Rationals,
     Reducers, Ring, Var,
@@ -43,7 +43,7 @@ impl System {
             return self.member_by_parities(&parities, &mut algebra, expanded(&plain, term)?);
         }
         control.ran(Stage::Buchberger);
-        with_coefficients!(self, |ring| self.member_in(
+        with_ring_of_ideal!(self, |ring| self.member_in(
             Algebra::grevlex(ring, unknowns.len(), Budget::unlimited(control)),
             &graph,
             &unknowns,

@@ -1,4 +1,4 @@
-//! The algebra on its own: bases and ideal membership over Z/2^w and Q, and solving over Q.
+//! The algebra on its own: bases and ideal membership over Z/2^w, prime fields and Q, and solving over Q.
 
 mod basis;
 mod generators;
@@ -38,3 +38,22 @@ macro_rules! with_coefficients {
     };
 }
 pub(crate) use with_coefficients;
+
+/// The same, but residues are in their prime field. It returns the error of any other modulus.
+macro_rules! with_ring_of_ideal {
+    ($system:expr, |$ring:ident| $body:expr) => {
+        match $system.prime()? {
+            Some(prime) if let Ok(prime) = u32::try_from(prime) => {
+                let $ring = $crate::algebra::residues::SmallField::new(prime);
+                $body
+            }
+            Some(prime) => {
+                let prime = $crate::algebra::integer::from_word(prime);
+                let $ring = $crate::algebra::residues::Residues::new(prime);
+                $body
+            }
+            None => $crate::ideal::with_coefficients!($system, |$ring| $body),
+        }
+    };
+}
+use with_ring_of_ideal;

@@ -19,6 +19,8 @@ use crate::term::{Graph, MAX_WIDTH, Sort, Term};
 pub struct ParseOptions {
     /// Supplies or overrides the width.
     pub width: Option<u32>,
+    /// Supplies or overrides the modulus, in `.sys` syntax such as `2^255 - 19`.
+    pub modulus: Option<String>,
     /// Names of `const` lines, each with a value in `.sys` syntax that replaces the line's own.
     pub constants: Vec<(String, String)>,
     /// The most terms that a program may expand to, by default 2^24. Its loops may take four times
@@ -28,7 +30,7 @@ pub struct ParseOptions {
 
 impl Default for ParseOptions {
     fn default() -> Self {
-        ParseOptions { width: None, constants: Vec::new(), max_terms: 1 << 24 }
+        ParseOptions { width: None, modulus: None, constants: Vec::new(), max_terms: 1 << 24 }
     }
 }
 
@@ -60,6 +62,9 @@ impl System {
         options: &ParseOptions,
     ) -> Result<System> {
         options.width.map(checked_width).transpose()?;
+        if options.width.is_some() && options.modulus.is_some() {
+            return Err(Error::Unsupported("give a width or a modulus, not both".into()));
+        }
         read(name, text.as_ref(), options)
     }
 
@@ -94,6 +99,9 @@ fn read(name: &str, bytes: &[u8], options: &ParseOptions) -> Result<System> {
 fn refuse_options(options: &ParseOptions, format: &str, why_no_width: &str) -> Result<()> {
     let message = match (options.width, options.constants.is_empty()) {
         (Some(_), _) => format!("a width cannot be given for {format}{why_no_width}"),
+        _ if options.modulus.is_some() => {
+            format!("a modulus cannot be given for {format}{why_no_width}")
+        }
         (None, false) => format!("a constant cannot be set in {format}; only .sys has `const`"),
         (None, true) => return Ok(()),
     };

@@ -44,7 +44,8 @@ impl Solving {
         control: &Control,
     ) -> Result<Found> {
         let is_first = !std::mem::replace(&mut self.has_begun, true);
-        if !is_first && context.objectives.is_empty() {
+        // The incremental solver knows nothing of fields.
+        if !is_first && context.objectives.is_empty() && context.system.odd_modulus().is_none() {
             return self.incrementally(context, assumed, options, control);
         }
         let mut terms = [&context.system.terms()[..], assumed].concat();

@@ -37,6 +37,7 @@ fn scalar(sorts: &Sorts, value: &BigUint, sort: SmtSort) -> String {
             let bit = |position: u32| if value.bit(position.into()) { '1' } else { '0' };
             "#b".chars().chain((0..width).rev().map(bit)).collect()
         }
+        _ if let Some(size) = sorts.modulus(sort) => format!("#f{value}m{}", size.value()),
         SmtSort::Declared(number) => format!("(as @s{number}_{value} {})", sorts.text(sort)),
         _ => value.bit(0).to_string(),
     }

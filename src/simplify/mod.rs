@@ -13,6 +13,7 @@ mod merge;
 pub(crate) mod normalize;
 mod rebuild;
 mod relations;
+mod residues;
 pub(crate) mod rewrite;
 mod slices;
 mod tables;

@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::definitions::{self, Plan};
 use super::rebuild::Rebuilder;
 use super::rewrite::Rewriter;
-use super::{known_bits, merge, tables};
+use super::{known_bits, merge, residues, tables};
 use crate::analysis::features::Features;
 use crate::budget::{Budget, Stop, attempt};
 use crate::control::Control;
@@ -100,8 +100,7 @@ impl System {
         strategy: Strategy,
         control: &Control,
     ) -> Result<Normalized, Stop> {
-        control.ran(Stage::Normalisation);
-        normalize(&self.graph, &self.widths(), constraints, Effort::of(strategy), control)
+        self.normalized_and(constraints, &[], strategy, control)
     }
 
     /// The same, with one more word for an objective.
@@ -112,9 +111,24 @@ impl System {
         strategy: Strategy,
         control: &Control,
     ) -> Result<Normalized, Stop> {
+        self.normalized_and(constraints, &[objective], strategy, control)
+    }
+
+    fn normalized_and(
+        &self,
+        constraints: &[Term],
+        more: &[Term],
+        strategy: Strategy,
+        control: &Control,
+    ) -> Result<Normalized, Stop> {
         control.ran(Stage::Normalisation);
-        let terms = (constraints, &[objective][..]);
-        normalize_with(&self.graph, &self.widths(), terms, Effort::of(strategy), control)
+        let (widths, effort) = (self.widths(), Effort::of(strategy));
+        let Some(modulus) = self.odd_modulus().filter(|_| effort == Effort::Algebra) else {
+            return normalize_with(&self.graph, &widths, (constraints, more), effort, control);
+        };
+        let (roots, budget) = ([constraints, more].concat(), &mut Budget::unlimited(control));
+        let (graph, roots) = residues::encode(&self.graph, modulus, (constraints, &roots), budget)?;
+        normalize_with(&graph, &widths, roots.split_at(constraints.len()), effort, control)
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod descent;
 mod optimum;
+mod residues;
 mod sample;
 mod scripts;
 mod shown;
@@ -10,6 +11,7 @@ use std::ops::ControlFlow;
 
 use num_bigint::BigUint;
 
+use self::residues::Residues;
 use self::shown::Shown;
 use crate::answer::{Answer, Model};
 use crate::blast::encoding::Encoding;
@@ -20,6 +22,7 @@ use crate::engines::Solutions;
 use crate::engines::verdict::Verdict;
 use crate::error::{Error, Result};
 use crate::ideal::rational;
+use crate::modular::Want;
 use crate::options::{SolveOptions, Solver, Strategy};
 use crate::sat::search::Search;
 use crate::schedule::list::Listing;
@@ -213,11 +216,24 @@ impl System {
                 Ok(visit(Model::of_words(checked(&mut constraints, point.to_vec())?)))
             });
         }
+        let mut visit = |point| visit(Model::of_words(point));
+        if self.odd_modulus().is_some() {
+            let constraints = &self.terms();
+            return Residues { system: self, constraints, options, control }.list(&mut visit);
+        }
+        self.list_words(options, control, &mut visit)
+    }
+
+    /// Lists all solutions through the engines for words.
+    fn list_words(
+        &self,
+        options: &SolveOptions,
+        control: &Control,
+        visit: &mut dyn FnMut(Point) -> ControlFlow<()>,
+    ) -> Result<()> {
         let (constraints, normalized) = (self.terms(), self.normalized(options.strategy, control)?);
         let mut translator = Translator::new(&self.graph, &constraints, &normalized);
-        options.list(&normalized.problem, control, |point| {
-            Ok(visit(Model::of_words(translator.translate(point)?)))
-        })
+        options.list(&normalized.problem, control, |point| Ok(visit(translator.translate(point)?)))
     }
 
     /// The exact number of solutions, over all declared variables or else the shown ones.
@@ -232,6 +248,16 @@ impl System {
             return Shown::new(self, shown, options, control)?
                 .map_or(Ok(BigUint::ZERO), |shown| shown.count());
         }
+        let residues = Residues { system: self, constraints: &self.terms(), options, control };
+        residues.ask(
+            Want::Count,
+            (),
+            |space, ()| Ok(space.size()),
+            |()| self.count_words(options, control),
+        )
+    }
+
+    fn count_words(&self, options: &SolveOptions, control: &Control) -> Result<BigUint> {
         let problem = self.normalized(options.strategy, control)?.problem;
         if options.compiles() {
             let mut count = BigUint::ZERO;
@@ -261,6 +287,17 @@ impl System {
             })?;
             return Ok(first);
         }
+        let residues = Residues { system: self, constraints, options, control };
+        let by_words = |()| self.solve_words(constraints, options, control);
+        residues.ask(Want::Some, (), |space, ()| residues.first(space), by_words)
+    }
+
+    fn solve_words(
+        &self,
+        constraints: &[Term],
+        options: &SolveOptions,
+        control: &Control,
+    ) -> Result<Option<Point>> {
         let normalized = self.normalized_terms(constraints, options.strategy, control)?;
         let point = options.find(&normalized.problem, control)?;
         point

@@ -2,13 +2,17 @@
 
 use std::ops::ControlFlow;
 
+use num_bigint::BigUint;
+
 use super::checked;
+use super::residues::Residues;
 use super::shown::Shown;
 use crate::answer::Model;
 use crate::budget::Budget;
 use crate::control::Control;
-use crate::engines::tally::Draws;
+use crate::engines::tally::{Draws, random_below};
 use crate::error::Result;
+use crate::modular::{Space, Want};
 use crate::options::SolveOptions;
 use crate::schedule::parts;
 use crate::schedule::plan::Plan;
@@ -40,6 +44,37 @@ impl System {
             system.refuse_theory("sampled uniformly")?;
             return system.sample(count, seed, options, control, visit);
         }
+        if self.shown().is_some() {
+            return self.sample_words(count, seed, options, control, visit);
+        }
+        let constraints = &self.terms();
+        let by_algebra = |space: &mut Space, visit: &mut dyn FnMut(Model) -> ControlFlow<()>| {
+            let (size, mut random) = (space.size(), fastrand::Rng::with_seed(seed));
+            let mut constraints = Evaluator::new(&self.graph, constraints);
+            for _ in (0..count).take_while(|_| size != BigUint::ZERO) {
+                let point = space.point(random_below(&mut random, &size))?;
+                if visit(Model::of_words(checked(&mut constraints, point)?)).is_break() {
+                    break;
+                }
+            }
+            Ok(())
+        };
+        Residues { system: self, constraints, options, control }.ask(
+            Want::All,
+            &mut visit as &mut dyn FnMut(Model) -> ControlFlow<()>,
+            by_algebra,
+            |visit| self.sample_words(count, seed, options, control, visit),
+        )
+    }
+
+    fn sample_words(
+        &self,
+        count: u64,
+        seed: u64,
+        options: &SolveOptions,
+        control: &Control,
+        mut visit: impl FnMut(Model) -> ControlFlow<()>,
+    ) -> Result<()> {
         // Which engine draws must not depend on timing.
         let options = &SolveOptions { threads: 1, ..options.clone() };
         let draw: Box<dyn Fn(Draws) -> Result<Vec<Point>>> = match self.shown() {

@@ -3,6 +3,8 @@
 
 use rustc_hash::FxHashMap;
 
+use super::Modulus;
+
 /// Definitions that use each other can denote sorts of exponential size.
 const MOST_PARTS: u32 = 200;
 /// An element of a declared sort is a word of this width. No script can tell more apart.
@@ -16,6 +18,8 @@ pub(crate) enum SmtSort {
     Array(u32),
     /// An entry of [`Sorts`] that `declare-sort` made.
     Declared(u32),
+    /// A prime field of [`Sorts`], and the width of its elements.
+    Field(u32, u32),
     /// In the body of `define-sort`, the parameter at this position.
     Parameter(u32),
 }
@@ -24,7 +28,7 @@ impl SmtSort {
     /// The width of its terms in the graph. That of an array's placeholder means nothing.
     pub fn width(self) -> u32 {
         match self {
-            SmtSort::Word(width) => width,
+            SmtSort::Word(width) | SmtSort::Field(_, width) => width,
             SmtSort::Declared(_) => ELEMENT_WIDTH,
             _ => 1,
         }
@@ -32,6 +36,10 @@ impl SmtSort {
 
     pub fn is_array(self) -> bool {
         matches!(self, SmtSort::Array(_))
+    }
+
+    pub fn is_field(self) -> bool {
+        matches!(self, SmtSort::Field(..))
     }
 
     /// Whether it is a sort of QF_BV.
@@ -58,12 +66,32 @@ struct Compound {
 pub(crate) struct Sorts {
     compounds: Vec<Compound>,
     numbers: FxHashMap<(String, Vec<SmtSort>), u32>,
+    fields: Vec<Modulus>,
 }
 
 impl Sorts {
+    pub fn find_field(&self, size: &Modulus) -> Option<SmtSort> {
+        let number = self.fields.iter().position(|field| field == size)?;
+        Some(SmtSort::Field(number as u32, size.width()))
+    }
+
+    pub fn add_field(&mut self, size: Modulus) -> SmtSort {
+        let sort = SmtSort::Field(self.fields.len() as u32, size.width());
+        self.fields.push(size);
+        sort
+    }
+
+    /// The size of a field.
+    pub fn modulus(&self, sort: SmtSort) -> Option<&Modulus> {
+        if let SmtSort::Field(number, _) = sort { self.fields.get(number as usize) } else { None }
+    }
+
     pub fn array(&mut self, index: SmtSort, element: SmtSort) -> Result<SmtSort, String> {
         if index.is_array() {
             return Err("arrays that are indexed by arrays are not supported".into());
+        }
+        if index.is_field() || element.is_field() {
+            return Err("arrays over finite fields are not supported".into());
         }
         self.compound("Array", vec![index, element]).map(SmtSort::Array)
     }
@@ -130,6 +158,9 @@ impl Sorts {
         match sort {
             SmtSort::Bool => "Bool".into(),
             SmtSort::Word(width) => format!("(_ BitVec {width})"),
+            SmtSort::Field(number, _) => {
+                format!("(_ FiniteField {})", self.fields[number as usize].value())
+            }
             SmtSort::Parameter(position) => format!("X{position}"),
             SmtSort::Array(number) | SmtSort::Declared(number) => {
                 let Compound { name, arguments, .. } = &self.compounds[number as usize];

@@ -83,8 +83,10 @@ impl System {
 
     /// A system for an excerpt, whose first roots are this system's variables and its objective.
     fn around(&self, Excerpt { problem, .. }: Excerpt, wanted: usize) -> System {
+        // The excerpt has the ranges among its constraints.
+        let word = |variable: &Variable| Variable { range: None, ..variable.clone() };
         let mut plain = System {
-            variables: self.variables.clone(),
+            variables: self.variables.iter().map(word).collect(),
             shown: self.shown.clone(),
             ..System::default()
         };

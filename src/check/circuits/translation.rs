@@ -203,7 +203,7 @@ impl<'a> Translation<'a> {
 /// The constraints, with each conjunction split in its place.
 fn conjuncts(system: &System) -> Vec<Term> {
     let (mut conjuncts, mut is_seen) = (Vec::new(), vec![false; system.graph.len()]);
-    let mut pending: Vec<Term> = system.terms().into_iter().rev().collect();
+    let mut pending: Vec<Term> = system.stated_terms().into_iter().rev().collect();
     while let Some(term) = pending.pop() {
         let node = system.graph[term];
         match node.op {

@@ -42,7 +42,7 @@ pub(super) fn refute<'t>(
     if system.is_rational() {
         return Err("the input is not over words");
     }
-    let (graph, constraints) = (&system.graph, system.terms());
+    let (graph, constraints) = (&system.graph, system.stated_terms());
     let numbered = graph.walk(&constraints);
     let mut path: Vec<Split> = Vec::new();
     loop {

@@ -26,7 +26,7 @@ pub(crate) fn proof(
     work: u64,
     control: &Control,
 ) -> Result<Option<String>, Stop> {
-    if estimate(&system.graph, &system.terms()) > work / WORK_PER_GATE {
+    if estimate(&system.graph, &system.stated_terms()) > work / WORK_PER_GATE {
         return Err(Stop::Exhausted);
     }
     match Translation::of(system, control) {

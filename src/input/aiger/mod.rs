@@ -30,7 +30,7 @@ pub(super) fn parse(name: &str, bytes: &[u8]) -> Result<System> {
     let (mut system, mut inputs) = (System::default(), Vec::new());
     for (index, symbol) in symbols.iter().enumerate() {
         let name = symbol.clone().filter(|_| are_names).unwrap_or_else(|| format!("i{index}"));
-        system.variables.push(Variable { name, sort: Sort::Word(1), is_bit: true });
+        system.variables.push(Variable { name, sort: Sort::Word(1), is_bit: true, range: None });
         inputs.push(system.graph.variable(index, 1));
     }
     let outputs = system.add_gates(name, &aig, &inputs);
@@ -57,6 +57,12 @@ impl System {
     /// ```
     pub fn add_circuit(&mut self, name: &str, bytes: impl AsRef<[u8]>) -> Result<()> {
         self.require_words("joined with a circuit")?;
+        if self.odd_modulus().is_some() {
+            let message = "a system with a modulus cannot be joined with a circuit";
+            return Err(crate::error::Error::Unsupported(format!(
+                "{message}: a residue has no bits"
+            )));
+        }
         let Aiger { gates: aig, symbols, .. } = file::read(name, bytes.as_ref())?;
         let ports = self.bind(name, aig.input_count, &symbols)?;
         let (inputs, outputs) = ports.split_at(aig.input_count);

@@ -22,27 +22,27 @@ impl<'a> Condition<'a> {
     pub fn ite(self, then: impl Operand<'a>, otherwise: impl Operand<'a>) -> Word<'a> {
         let builder = self.0.builder;
         let then = then.word(builder, otherwise.own_width().unwrap_or(builder.width));
-        then.derived(otherwise, |graph, a, b| graph.make(Op::Ite, &[self.0.term, a, b]))
+        then.combined(otherwise, |graph, a, b| graph.make(Op::Ite, &[self.0.term, a, b]))
     }
 }
 
 impl<'a> ops::Not for Condition<'a> {
     type Output = Condition<'a>;
     fn not(self) -> Condition<'a> {
-        Condition(!self.0)
+        Condition(self.0.builder.build(|graph| graph.not(self.0.term)))
     }
 }
 
 impl<'a> ops::BitAnd for Condition<'a> {
     type Output = Condition<'a>;
     fn bitand(self, other: Condition<'a>) -> Condition<'a> {
-        Condition(self.0 & other.0)
+        Condition(self.0.combined(other.0, |graph, a, b| graph.make(Op::And, &[a, b])))
     }
 }
 
 impl<'a> ops::BitOr for Condition<'a> {
     type Output = Condition<'a>;
     fn bitor(self, other: Condition<'a>) -> Condition<'a> {
-        Condition(self.0 | other.0)
+        Condition(self.0.combined(other.0, |graph, a, b| graph.make(Op::Or, &[a, b])))
     }
 }

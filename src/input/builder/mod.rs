@@ -2,6 +2,7 @@
 
 mod condition;
 mod operators;
+mod residues;
 mod table;
 mod widths;
 mod word;
@@ -16,7 +17,7 @@ pub use self::table::Table;
 pub use self::word::Word;
 use crate::error::{Error, Result};
 use crate::system::{Constraint, Objective, Sense, System, Variable};
-use crate::term::{Graph, Sort, Term};
+use crate::term::{Graph, Modulus, Sort, Term};
 
 /// Builds a [`System`] with Rust's operators. Its words have one width, unless they are given
 /// another by [`Builder::word_of_width`], a slice, an extension or [`Word::concat`].
@@ -38,8 +39,9 @@ pub struct Builder {
     system: RefCell<System>,
     names: RefCell<FxHashMap<String, Declared>>,
     width: u32,
-    /// The message on the first operator that was given words of two widths.
-    mixed_widths: RefCell<Option<String>>,
+    modulus: Option<Modulus>,
+    /// The message on the first operator that was given words of two widths, or misused residues.
+    slip: RefCell<Option<String>>,
 }
 
 /// A variable's position, and the word that its name gives.
@@ -50,9 +52,9 @@ struct Declared {
 }
 
 impl System {
-    /// The width of its words. SMT-LIB has no single one, and `field Q` has none.
+    /// The width of its words. SMT-LIB has no single one, and `field Q` and a modulus have none.
     pub fn width(&self) -> Option<u32> {
-        self.sort?.width()
+        self.sort?.width().filter(|_| self.modulus.is_none())
     }
 }
 
@@ -63,19 +65,31 @@ impl Builder {
         Builder::extending(System { sort, ..System::default() })
     }
 
-    /// Goes on with a system that has a [`System::width`]. [`Builder::word`] finds its variables,
-    /// and extends the narrower ones to that width.
+    /// Goes on with a system that has a [`System::width`] or a [`System::modulus`].
+    /// [`Builder::word`] finds its variables, and extends the narrower ones to that width.
     pub fn extending(mut system: System) -> Result<Builder> {
-        let Some(width) = system.width() else {
+        let Some(width) = system.sort.and_then(Sort::width) else {
             return Err(Error::Unsupported("only a system of one width can be extended".into()));
         };
         let mut names = FxHashMap::default();
         for (index, variable) in system.variables.iter().enumerate() {
-            let term = system.graph.variable_of(index, variable.sort);
+            let term = match &system.modulus {
+                Some(modulus) if variable.range.is_some() => {
+                    modulus.variable(&mut system.graph, index).0
+                }
+                _ => system.graph.variable_of(index, variable.sort),
+            };
             let term = system.graph.zero_extend(term, width.max(variable.sort.bits()));
             names.insert(variable.name.clone(), Declared { index, term });
         }
-        Ok(Builder { system: system.into(), names: names.into(), width, mixed_widths: None.into() })
+        let modulus = system.modulus.clone();
+        Ok(Builder {
+            system: system.into(),
+            names: names.into(),
+            width,
+            modulus,
+            slip: None.into(),
+        })
     }
 
     /// The variable of this name, which is declared at its first use.
@@ -93,9 +107,9 @@ impl Builder {
         Ok(self.variable(name, Some(checked_bits(bits, self.width)?)))
     }
 
-    /// A constant, modulo 2^width.
+    /// A constant, modulo 2^width or the modulus.
     pub fn constant(&self, value: impl Into<BigUint>) -> Word<'_> {
-        self.build(|graph| graph.constant(value, self.width))
+        self.number(value.into(), self.width)
     }
 
     /// Adds a constraint, which a core will call `label`.
@@ -110,6 +124,9 @@ impl Builder {
 
     /// Sets the objective of [`System::optimize`], read as unsigned or in two's complement.
     pub fn objective<'a>(&'a self, sense: Sense, word: Word<'a>, is_signed: bool) {
+        if is_signed {
+            self.refuse_on_residues("a signed objective");
+        }
         let term = self.own(word).term;
         self.system.borrow_mut().objective = Some(Objective { term, sense, is_signed });
     }
@@ -126,14 +143,15 @@ impl Builder {
     ///
     /// # Panics
     ///
-    /// If an operator was given words of two widths. [`Builder::try_finish`] returns that error.
+    /// If an operator was given words of two widths, or has no meaning on residues.
+    /// [`Builder::try_finish`] returns that error.
     pub fn finish(self) -> System {
         self.try_finish().unwrap_or_else(|error| panic!("{error}"))
     }
 
-    /// The same, or the error that words of two widths have been mixed.
+    /// The same, or the error that an operator was misused.
     pub fn try_finish(self) -> Result<System> {
-        match self.mixed_widths.into_inner() {
+        match self.slip.into_inner() {
             Some(message) => Err(Error::Unsupported(message)),
             None => Ok(self.system.into_inner()),
         }
@@ -148,8 +166,17 @@ impl Builder {
     fn declared(&self, name: &str, bits: u32, is_bit: bool, width: u32) -> Declared {
         *self.names.borrow_mut().entry(name.to_owned()).or_insert_with(|| {
             let System { graph, variables, .. } = &mut *self.system.borrow_mut();
-            let (index, term) = (variables.len(), graph.variable(variables.len(), bits));
-            variables.push(Variable { name: name.to_owned(), sort: Sort::Word(bits), is_bit });
+            let index = variables.len();
+            let (term, range) = match &self.modulus {
+                Some(modulus) if bits == self.width => modulus.variable(graph, index),
+                _ => (graph.variable(index, bits), None),
+            };
+            variables.push(Variable {
+                name: name.to_owned(),
+                sort: Sort::Word(bits),
+                is_bit,
+                range,
+            });
             Declared { index, term: graph.zero_extend(term, width) }
         })
     }

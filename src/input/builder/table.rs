@@ -6,7 +6,7 @@ use super::Builder;
 use super::word::Word;
 use crate::error::Result;
 use crate::input::checked_width;
-use crate::term::{TableId, wrap};
+use crate::term::TableId;
 
 /// Constants that a word can choose from. See [`Builder::table`].
 #[derive(Clone, Copy, Debug)]
@@ -41,7 +41,7 @@ impl Builder {
     }
 
     fn table_at(&self, entries: impl IntoIterator<Item: Into<BigUint>>, width: u32) -> Table<'_> {
-        let entries = entries.into_iter().map(|entry| wrap(entry.into(), width)).collect();
+        let entries = entries.into_iter().map(|entry| self.reduced(entry.into(), width)).collect();
         Table { builder: self, id: self.system.borrow_mut().graph.table(entries), width }
     }
 }

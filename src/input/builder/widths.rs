@@ -22,6 +22,7 @@ impl Builder {
     /// # Ok::<(), bv2sat::Error>(())
     /// ```
     pub fn word_of_width(&self, name: &str, width: u32) -> Result<Word<'_>> {
+        self.refuse_on_residues("a variable of its own width");
         let width = checked_width(width)?;
         let index = self.declared(name, width, width == 1, width).index;
         let bits = self.system.borrow().variables[index].sort.bits();
@@ -35,12 +36,12 @@ impl Builder {
     /// A constant of `width` bits, modulo 2^`width`.
     pub fn constant_of_width(&self, value: impl Into<BigUint>, width: u32) -> Result<Word<'_>> {
         let width = checked_width(width)?;
-        Ok(self.build(|graph| graph.constant(value, width)))
+        Ok(self.number(value.into(), width))
     }
 
     /// Keeps the first such slip for [`Builder::try_finish`], since an operator cannot fail.
     pub(super) fn note_mixed_widths(&self, first: u32, second: u32) {
-        self.mixed_widths.borrow_mut().get_or_insert_with(|| {
+        self.slip.borrow_mut().get_or_insert_with(|| {
             let constraints = &self.system.borrow().constraints;
             let place = match constraints.last() {
                 Some(last) => format!("after the constraint {}", quoted(&last.label)),
@@ -62,6 +63,7 @@ impl<'a> Word<'a> {
 
     /// The bits from `high` down to `low`, as a word of just that many.
     pub fn extract(self, high: u32, low: u32) -> Result<Word<'a>> {
+        self.builder.refuse_on_residues("a slice");
         let width = self.width();
         if low > high || high >= width {
             let message = format!("a word of {width} bits has no bits from {high} down to {low}");
@@ -84,11 +86,13 @@ impl<'a> Word<'a> {
 
     /// This word's bits, with those of `low` below them.
     pub fn concat(self, low: Word<'a>) -> Result<Word<'a>> {
+        self.builder.refuse_on_residues("`concat`");
         checked_width(self.width() + self.builder.own(low).width())?;
         Ok(self.builder.build(|graph| graph.make(Op::Concat, &[self.term, low.term])))
     }
 
     fn wider(self, width: u32) -> Result<u32> {
+        self.builder.refuse_on_residues("an extension");
         if width < self.width() {
             return Err(Error::Unsupported(format!(
                 "a word of {} bits cannot be extended to {width}; `extract` takes some of its bits",

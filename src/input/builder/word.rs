@@ -48,7 +48,7 @@ impl<'a> Operand<'a> for Word<'a> {
 
 impl<'a> Operand<'a> for u64 {
     fn word(self, builder: &'a Builder, width: u32) -> Word<'a> {
-        builder.build(|graph| graph.constant(self, width))
+        builder.number(self.into(), width)
     }
 
     fn number(&self) -> Option<u64> {
@@ -124,12 +124,14 @@ impl<'a> Word<'a> {
 
     /// The low `bits` of this word, with the highest of them copied upwards.
     pub fn sext(self, bits: u32) -> Result<Word<'a>> {
+        self.builder.refuse_on_residues("`sext`");
         let bits = checked_bits(bits, self.width())?;
         Ok(self.builder.build(|graph| graph.sign_extended_from(self.term, bits)))
     }
 
     /// A constant to the power of this word, which may have at most 8,192 bits.
     pub fn exponential(self, base: impl Into<BigUint>) -> Result<Word<'a>> {
+        self.builder.refuse_on_residues("a variable as an exponent");
         if self.width() > WIDEST_EXPONENT {
             return Err(Error::Limit(
                 "a word as an exponent is past its limit of 8,192 bits".into(),
@@ -179,13 +181,13 @@ impl<'a> Word<'a> {
     /// The lesser of two words, read as unsigned.
     #[must_use]
     pub fn min(self, other: impl Operand<'a>) -> Word<'a> {
-        self.derived(other, Graph::least)
+        self.combined(other, Graph::least)
     }
 
     /// The greater of two words, read as unsigned.
     #[must_use]
     pub fn max(self, other: impl Operand<'a>) -> Word<'a> {
-        self.derived(other, Graph::greatest)
+        self.combined(other, Graph::greatest)
     }
 
     /// The low half of the carry-less product.
@@ -195,6 +197,7 @@ impl<'a> Word<'a> {
     }
 
     fn function(self, function: WordFunction) -> Word<'a> {
+        self.builder.refuse_on_residues("a function of a word's bits");
         self.builder.build(|graph| graph.word_function(function, self.term))
     }
 
@@ -207,7 +210,7 @@ impl<'a> Word<'a> {
     }
 
     pub(super) fn divided(self, op: Op, divisor: impl Operand<'a>) -> Word<'a> {
-        match divisor.number() {
+        match divisor.number().filter(|_| self.builder.modulus.is_none()) {
             Some(number) => {
                 self.builder.build(|graph| graph.divided_by_number(op, self.term, &number.into()))
             }
@@ -215,7 +218,17 @@ impl<'a> Word<'a> {
         }
     }
 
-    pub(super) fn derived(
+    /// [`Word::combined`] for an operator that residues lack.
+    fn derived(
+        self,
+        other: impl Operand<'a>,
+        make: impl FnOnce(&mut Graph, Term, Term) -> Term,
+    ) -> Word<'a> {
+        self.builder.refuse_on_residues("an operator on bits or on a sign");
+        self.combined(other, make)
+    }
+
+    pub(super) fn combined(
         self,
         other: impl Operand<'a>,
         make: impl FnOnce(&mut Graph, Term, Term) -> Term,
@@ -229,10 +242,16 @@ impl<'a> Word<'a> {
     }
 
     pub(super) fn unary(self, op: Op) -> Word<'a> {
-        self.builder.build(|graph| graph.make(op, &[self.term]))
+        match &self.builder.modulus {
+            Some(modulus) => self.modular(modulus, op, self),
+            None => self.builder.build(|graph| graph.make(op, &[self.term])),
+        }
     }
 
     pub(super) fn binary(self, op: Op, other: impl Operand<'a>) -> Word<'a> {
-        self.derived(other, |graph, a, b| graph.make(op, &[a, b]))
+        match &self.builder.modulus {
+            Some(modulus) => self.modular(modulus, op, other.word(self.builder, self.width())),
+            None => self.combined(other, |graph, a, b| graph.make(op, &[a, b])),
+        }
     }
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::fields::ONLY_CONSTANTS;
 use super::functions::Function;
 use super::names::{foreign_theory, is_standard};
 use super::tree::Expr;
@@ -209,7 +210,7 @@ impl Context {
         let name = logic.symbol()?;
         let theories = name.strip_prefix("QF_").unwrap_or(name);
         if !name.contains("BV")
-            && !["ALL", "ALL_SUPPORTED", "UF", "AX", "AUF", "FD"].contains(&theories)
+            && !["ALL", "ALL_SUPPORTED", "UF", "AX", "AUF", "FD", "FF", "FFA"].contains(&theories)
         {
             let name = quoted(name);
             return Err(logic.fault(format!("the logic {name} is not supported; {SUPPORTED}")));
@@ -253,6 +254,17 @@ impl Context {
         let parameters = parameters.collect::<Result<Vec<_>, _>>()?;
         let sort = self.sort(sort)?;
         let System { graph, theory, variables, .. } = &mut self.system;
+        if !parameters.is_empty() && parameters.iter().chain([&sort]).any(|sort| sort.is_field()) {
+            return Err(name.fault(ONLY_CONSTANTS));
+        }
+        if let Some(size) = theory.sorts.modulus(sort) {
+            let own = name.symbol()?.to_owned();
+            let (variable, term) = Variable::residue(own, variables.len(), size, graph);
+            theory.survey(graph);
+            self.bind(name, Meaning::Constant(Typed { term, sort }))?;
+            self.system.variables.push(variable);
+            return Ok(());
+        }
         if parameters.is_empty() && sort.is_plain() {
             let term = graph.variable(variables.len(), sort.width());
             self.bind(name, Meaning::Constant(Typed { term, sort }))?;
@@ -260,6 +272,7 @@ impl Context {
                 name: name.symbol()?.to_owned(),
                 sort: Sort::Word(sort.width()),
                 is_bit: sort == SmtSort::Bool,
+                range: None,
             });
             return Ok(());
         }

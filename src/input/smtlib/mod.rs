@@ -1,8 +1,9 @@
-//! SMT-LIB 2.6 over bit-vectors, arrays and functions, and a script with one query as a system.
+//! SMT-LIB 2.6 over bit-vectors, fields, arrays and functions, and a script with one query as a system.
 
 mod arrays;
 pub(crate) mod context;
 mod dialects;
+mod fields;
 mod functions;
 pub(crate) mod names;
 mod operators;

@@ -1,7 +1,7 @@
 //! Applies the operators of SMT-LIB and its dialects, once their operands have the right sorts.
 
 use super::words::{Shape, checked_width, fold, function, indexed, predicate};
-use super::{arrays, dialects};
+use super::{arrays, dialects, fields};
 use crate::system::System;
 use crate::term::placeholders::Typed;
 use crate::term::smt_sort::SmtSort;
@@ -19,6 +19,12 @@ pub(super) fn apply(
 ) -> Result<Option<Typed>, String> {
     let applied = match (name, indices) {
         ("select" | "store", []) => return arrays::access(system, name, args).map(Some),
+        ("ff.add" | "ff.mul" | "ff.bitsum", []) => {
+            fields::apply(system, name, args).ok_or(Misuse::Takes("elements of one field"))
+        }
+        ("ff.neg", []) => {
+            fields::apply(system, name, args).ok_or(Misuse::Takes("one element of a field"))
+        }
         (_, []) => plain(system, dialects::standard_name(name), args),
         _ => with_indices(&mut system.graph, name, indices, args),
     };

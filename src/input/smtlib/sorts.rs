@@ -27,6 +27,9 @@ impl Context {
                         let bits = checked_width(width.numeral()?).map_err(|m| width.fault(m))?;
                         sorts.push(SmtSort::Word(bits));
                     }
+                    [score, name, size] if score.text() == "_" && name.is("FiniteField") => {
+                        sorts.push(self.field(size, size.text())?);
+                    }
                     [score, name, ..] if score.text() == "_" => {
                         return Err(self.unknown(name, "sort"));
                     }

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::context::{Context, Meaning, refusal};
+use super::fields::ONLY_CONSTANTS;
 use super::functions::binding;
 use super::names::foreign_theory;
 use super::tree::Expr;
@@ -151,6 +152,11 @@ impl Context {
                 tasks.extend(names.map(|pair| Task::Name(pair[1])));
                 tasks.push(Task::Read(*term));
             }
+            ("as", &[name, sort])
+                if self.is_element(name) && !reading.bound.contains_key(name.text()) =>
+            {
+                reading.values.push(self.ascribed_element(name, sort)?);
+            }
             ("as", &[term, sort]) => tasks.extend([Task::Ascribe(sort), Task::Read(term)]),
             ("_", &[name, width]) if let Some(digits) = name.symbol()?.strip_prefix("bv") => {
                 if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
@@ -187,6 +193,9 @@ impl Context {
         for variable in variables.list("a list of variables")? {
             let (name, sort) = binding(variable, "a variable such as (x Bool)")?;
             let sort = self.sort(sort)?;
+            if sort.is_field() {
+                return Err(variable.fault(ONLY_CONSTANTS));
+            }
             let System { graph, theory, .. } = &mut self.system;
             let parameters = &reading.open[..reading.parameters];
             let value = theory.make(graph, Form::Bound(theory.fresh_number()), parameters, sort);
@@ -203,6 +212,7 @@ impl Context {
         let (radix, bits) = match text.as_bytes() {
             [b'#', b'x' | b'X', ..] => (16, 4),
             [b'#', b'b' | b'B', ..] => (2, 1),
+            [b'#', b'f', ..] => return self.literal_element(expr),
             [b'0'..=b'9', ..] => {
                 let fault = self.refuse(expr, "integers and reals");
                 return Err(fault.hint("write a bit-vector constant as #x2a or (_ bv42 8)"));

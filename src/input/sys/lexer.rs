@@ -212,6 +212,20 @@ impl<'a> Lexer<'a> {
     pub fn second(mut self) -> Result<Kind<'a>, Fault> {
         self.take().map(|_| self.next.kind)
     }
+
+    /// Whether a `modulus` line is next: that word, and then what cannot follow a variable.
+    pub fn is_at_modulus(mut self) -> Result<bool, Fault> {
+        if !self.next.is_word("modulus") {
+            return Ok(false);
+        }
+        self.take()?;
+        Ok(match self.next.kind {
+            Kind::Number(..) => true,
+            Kind::Name => self.next.new_word().is_none(),
+            Kind::Open => self.next.offset > self.end,
+            _ => false,
+        })
+    }
 }
 
 type Lexed<'a, T> = IResult<&'a str, T, ()>;

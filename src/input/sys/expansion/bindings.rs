@@ -15,7 +15,12 @@ impl Expansion {
     /// Makes a variable, which is narrow if its `bits` are given.
     pub(super) fn declare(&mut self, symbol: Symbol, bits: Option<u32>) -> Value {
         let (sort, graph) = (bits.map_or(self.terms.sort, Sort::Word), &mut self.terms.graph);
-        let mut term = graph.variable_of(self.scope.variables.len(), sort);
+        let (mut term, range) = match &self.terms.modulus {
+            Some(modulus) if sort == self.terms.sort => {
+                modulus.variable(graph, self.scope.variables.len())
+            }
+            _ => (graph.variable_of(self.scope.variables.len(), sort), None),
+        };
         if let Sort::Word(width) = self.terms.sort {
             term = graph.zero_extend(term, width);
         }
@@ -24,7 +29,7 @@ impl Expansion {
             self.scope.variable_stems.insert((symbols.stem(symbol), bracket));
         }
         let name = symbols.text(symbol).to_owned();
-        self.scope.variables.push(Variable { name, sort, is_bit: bits == Some(1) });
+        self.scope.variables.push(Variable { name, sort, is_bit: bits == Some(1), range });
         let value = Value::Word(Operand::of_term(term, 0));
         self.scope.set(symbol, Some(Binding { role: Role::Variable, value: value.clone() }));
         value
@@ -44,7 +49,10 @@ impl Expansion {
                 }
                 (Some(bits), Sort::Word(width)) if bits > width => {
                     let name = quoted(self.scope.symbols.text(symbol));
-                    format!("{name} has more bits than the width of {width}")
+                    match self.terms.modulus {
+                        Some(_) => format!("{name} has more bits than the {width} of a residue"),
+                        None => format!("{name} has more bits than the width of {width}"),
+                    }
                 }
                 _ => {
                     self.declare(symbol, bits);

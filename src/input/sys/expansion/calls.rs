@@ -52,7 +52,7 @@ impl Expansion {
         }
         self.refuse_variable_stem(signature.name, '(', at)?;
         if let Some(width) = &width {
-            self.terms.width_for(width.offset(), "a function's own width")?;
+            self.terms.word_width_for(width.offset(), "a function's own width")?;
         }
         let width = width.map(|width| self.number_of_bits(width)).transpose()?;
         let mut captured = FxHashMap::default();
@@ -115,7 +115,7 @@ impl Expansion {
         let text = self.scope.symbols.text(name);
         let Some(builtin) = Builtin::named(text) else { return Err(self.no_function(name, at)) };
         let result = self.terms.call(builtin, text, at, arguments)?;
-        self.stack.push(result.bracketed());
+        self.stack.push(result.bracketed().unwritten());
         Ok(resume)
     }
 
@@ -170,7 +170,7 @@ impl Expansion {
             *result = self.terms.resized(value, callers_sort)?;
         }
         let result = self.terms.results(results, offset)?;
-        self.stack.push(result);
+        self.stack.push(result.unwritten());
         self.scope.leave();
         let Some(call) = self.calls.pop() else { return Ok(0) };
         self.loops.truncate(call.loops);

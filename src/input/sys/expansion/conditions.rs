@@ -1,6 +1,6 @@
 //! Comparisons, and conditions made of others.
 
-use super::operand::{Operand, Terms};
+use super::operand::{Operand, Terms, no_bits};
 use super::value::Value;
 use crate::error::Fault;
 use crate::input::sys::integer::Integer;
@@ -97,7 +97,15 @@ impl Terms {
                 None => holds(relation, &a, &b),
             }));
         }
-        let bits = chain.modulus.as_ref().map(|modulus| self.modulus(modulus)).transpose()?;
+        let mut bits = None;
+        if let Some(written) = &chain.modulus {
+            if let Some(modulus) = self.general_modulus(written)? {
+                let same = self.congruent(&modulus, chain.is_signed, sides)?;
+                let holds = if relation == Relation::Equal { same } else { self.graph.not(same) };
+                return Ok(Truth::Term(holds));
+            }
+            bits = Some(self.known_integer(written, "a modulus")?.bits() as u32 - 1);
+        }
         if !is_equation(relation) {
             let is_turned = matches!(relation, Relation::AtMost | Relation::Greater);
             let [a, b] = sides;
@@ -181,6 +189,9 @@ impl Terms {
     }
 
     pub fn signed(&mut self, mut value: Value, at: usize) -> Result<Value, Fault> {
+        if self.modulus.is_some() {
+            return Err(no_bits(at, "`signed`"));
+        }
         match &mut value {
             _ if self.sort == Sort::Rational => {
                 return Err(Fault::new(at, "`signed` has no meaning under `field Q`"));

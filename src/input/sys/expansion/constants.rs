@@ -13,6 +13,9 @@ use crate::input::sys::integer::Integer;
 use crate::input::sys::lexer::Binary;
 use crate::term::{Sort, WIDEST_EXPONENT};
 
+/// The most factors that are kept as hints for factoring a modulus.
+const MOST_FACTORS: usize = 1024;
+
 impl Terms {
     /// Whether an operation on these is to be folded, if they are all constant.
     pub fn folds(&self, operands: &[&Operand]) -> bool {
@@ -46,11 +49,16 @@ impl Terms {
     /// The result of an operation on constant words, given its value before it wraps.
     pub fn wrapped(&mut self, value: Integer, width: u32, operands: &[&Operand]) -> Operand {
         let is_cut =
-            |operand: &&Operand| matches!(&operand.exact, Exact::Value(v) if !v.fits(width));
-        let has_wrapped = !value.fits(width) || operands.iter().any(is_cut);
-        let value = value.wrapped(width);
+            |operand: &&Operand| matches!(&operand.exact, Exact::Value(v) if !self.fits(v, width));
+        let has_wrapped = !self.fits(&value, width) || operands.iter().any(is_cut);
+        let value = self.reduced(&value, width);
         self.meter.count_number(value.bits());
         Operand { has_wrapped, ..Operand::constant(value, Origin::Word, operands[0].offset) }
+    }
+
+    /// Whether an integer is a word of this width, or a residue, as it is.
+    pub fn fits(&self, value: &Integer, width: u32) -> bool {
+        value.fits(width) && self.modulus.as_ref().is_none_or(|m| value.magnitude() < *m.value())
     }
 
     /// The result of an operation on integers.
@@ -103,11 +111,20 @@ impl Terms {
                 }
                 _ => {}
             }
+            if let (Some(factors), Binary::Times) = (&mut self.factors, op)
+                && factors.len() < MOST_FACTORS
+            {
+                factors.extend([x.magnitude(), y.magnitude()]);
+            }
             match integer_operator(op, &x, &y) {
                 Exact::Value(value) => return Ok(Some(self.unwrapped(value, &[a, b]))),
                 _ if self.is_exact => return Err(too_large(at)),
                 _ => {}
             }
+        }
+        // Other operators on residues fold as their terms are built, or are refused there.
+        if self.modulus.is_some() && !matches!(op, Binary::Plus | Binary::Minus | Binary::Times) {
+            return Ok(None);
         }
         match (self.sort, self.constant_words([a, b])) {
             (Sort::Word(width), Some(values)) => {
@@ -119,12 +136,12 @@ impl Terms {
     }
 
     /// Whether an operator on integers has no integer as its result: `~0 >> i` is a mask of the
-    /// width, and under `field Q`, `i/2` may be a fraction.
+    /// width, and under `field Q` or a modulus, `i/2` may be a fraction.
     fn needs_words(&self, op: Binary, a: &Operand, x: &Integer, y: &Integer) -> bool {
         match op {
             _ if self.is_exact => false,
             Binary::Right => a.origin == Origin::Numerals && x.is_negative(),
-            Binary::Over if self.sort == Sort::Rational => {
+            Binary::Over if self.sort == Sort::Rational || self.modulus.is_some() => {
                 *y == Integer::ZERO || x.divided(y).1 != Integer::ZERO
             }
             _ => false,

@@ -78,9 +78,9 @@ impl Terms {
         if let Some(result) = self.on_integer(function, words)? {
             return Ok(result);
         }
-        let width = match self.sort {
-            Sort::Word(width) => width,
-            Sort::Rational => self.width_for(at, &quoted(name))?,
+        let width = match (self.sort, &self.modulus) {
+            (Sort::Word(width), None) => width,
+            _ => self.word_width_for(at, &quoted(name))?,
         };
         match (function, words) {
             (Builtin::Rotate(side), [a, count]) => self.rotate(side, a, count, width),

@@ -233,7 +233,7 @@ impl Terms {
                 return Err(Fault::new(at, message)
                     .hint("to choose among words, write ite(index = 0, a, ite(index = 1, b, c))"));
             };
-            let word = value.wrapped(width);
+            let word = self.reduced(value, width);
             self.meter.kept += 1;
             self.meter.count_number(word.bits());
             self.make_room(0, at)?;

@@ -6,6 +6,7 @@
 mod bindings;
 mod calls;
 mod conditions;
+mod congruence;
 mod constants;
 mod functions;
 mod limits;
@@ -26,6 +27,7 @@ use rustc_hash::FxHashMap;
 
 use self::calls::{Call, Function};
 use self::conditions::Truth;
+use self::congruence::Written;
 use self::limits::{NAME_SIZE, VALUE_SIZE};
 use self::loops::Loop;
 use self::operand::{Operand, Origin, Terms};
@@ -33,10 +35,11 @@ pub(super) use self::results::Override;
 use self::scope::Scope;
 use self::statements::{Demands, Previous};
 use self::value::Value;
+use super::lexer::Binary;
 use super::symbols::{Symbol, Symbols};
 use super::syntax::{Address, Context, Infix, Node, Prefix, Syntax};
 use crate::error::Fault;
-use crate::term::{Graph, Sort};
+use crate::term::{Graph, Modulus, Sort};
 
 #[derive(Debug)]
 pub(super) struct Expansion {
@@ -50,6 +53,8 @@ pub(super) struct Expansion {
     let_names: Vec<Symbol>,
     /// Whether any name has stood for a list. Until then, `x[1]` needs no closer look.
     has_lists: bool,
+    /// Whether there has been a `mod`. Until then, nothing is recorded as it was written.
+    has_congruence: bool,
 
     stack: Vec<Value>,
     /// The height of the stack at the start of each open `EXPR for …`.
@@ -73,12 +78,19 @@ impl Expansion {
             overrides: FxHashMap::default(),
             let_names: Vec::new(),
             has_lists: false,
+            has_congruence: false,
             stack: Vec::new(),
             generators: Vec::new(),
             loops: Vec::new(),
             calls: Vec::new(),
             spelling: String::new(),
         }
+    }
+
+    /// The same for residues, whose width its sort has.
+    pub fn modulo(mut self, modulus: Modulus) -> Expansion {
+        self.terms.modulus = Some(modulus);
+        self
     }
 
     pub fn symbols(&mut self) -> &mut Symbols {
@@ -100,6 +112,8 @@ impl Expansion {
     ) -> Result<(), Fault> {
         let (variables, warnings) = (self.scope.variables.len(), self.terms.warnings.len());
         self.terms.is_program = is_program;
+        self.has_congruence |=
+            nodes[part.clone()].iter().any(|node| node.syntax == Syntax::Infix(Infix::Modulo));
         let mut address = part.start;
         while address < part.end || !self.calls.is_empty() {
             self.terms.meter.steps += 1;
@@ -179,11 +193,44 @@ impl Expansion {
             Syntax::SlashComment(end) => self.slash_comment(&source[at + "//".len()..end], at),
             Syntax::LikeAssignment => self.like_assignment(at),
             _ => {
-                let value = self.value(syntax, at)?;
+                let value = match self.has_congruence {
+                    true => self.recorded_value(syntax, at)?,
+                    false => self.value(syntax, at)?,
+                };
                 self.stack.push(value);
             }
         }
         Ok(next)
+    }
+
+    /// [`Expansion::value`], with a note of the arithmetic that a congruence would not wrap.
+    fn recorded_value(&mut self, syntax: &Syntax, at: usize) -> Result<Value, Fault> {
+        use Binary::{Caret, Minus, Plus, Power, Times};
+        if self.stack.is_empty() {
+            self.terms.written.clear();
+        }
+        let written = match (syntax, &self.stack[..]) {
+            (Syntax::Brackets | Syntax::Prefix(Prefix::Signed), _) => {
+                return self.value(syntax, at);
+            }
+            (Syntax::Prefix(Prefix::Negate), [.., Value::Word(a)]) => {
+                Some(Written::Negation(a.clone()))
+            }
+            (
+                &Syntax::Infix(Infix::Binary(op @ (Plus | Minus | Times | Power | Caret))),
+                [.., Value::Word(a), Value::Word(b)],
+            ) => Some(Written::Binary(op, a.clone(), b.clone())),
+            _ => None,
+        };
+        Ok(match self.value(syntax, at)? {
+            Value::Word(word) => {
+                let is_numeral = matches!(syntax, Syntax::Numeral { .. });
+                let written =
+                    written.or_else(|| is_numeral.then(|| Written::Numeral(word.clone())));
+                Value::Word(self.terms.record(word, written))
+            }
+            other => other,
+        })
     }
 
     /// The value of a node of an expression, whose operands are taken from the stack.

@@ -7,10 +7,11 @@ use num_bigint::BigUint;
 use num_rational::BigRational;
 use rustc_hash::FxHashMap;
 
+use super::congruence::Written;
 use super::limits::Meter;
 use crate::error::Fault;
 use crate::input::sys::integer::Integer;
-use crate::term::{Graph, MAX_WIDTH, Op, Sort, Term, apply};
+use crate::term::{Graph, MAX_WIDTH, Modulus, Op, Sort, Term, apply};
 
 /// Constants of more bits are known only modulo 2^w.
 pub(super) const EXACT_BITS: u64 = 4 * MAX_WIDTH as u64;
@@ -54,18 +55,28 @@ pub(super) struct Operand {
     pub literal: Option<u8>,
     /// Whether it would be another number if words did not wrap.
     pub has_wrapped: bool,
+    /// Its place in [`Terms::written`], if it is arithmetic as the text has it.
+    pub written: Option<u32>,
     pub offset: usize,
 }
 
 impl Operand {
     pub fn of_term(term: Term, offset: usize) -> Operand {
         let (term, exact, origin) = (Some(term), Exact::No, Origin::Word);
-        Operand { term, exact, origin, literal: None, has_wrapped: false, offset }
+        Operand { term, exact, origin, literal: None, has_wrapped: false, written: None, offset }
     }
 
     pub fn constant(value: Integer, origin: Origin, offset: usize) -> Operand {
         let exact = Exact::Value(value);
-        Operand { term: None, exact, origin, literal: None, has_wrapped: false, offset }
+        Operand {
+            term: None,
+            exact,
+            origin,
+            literal: None,
+            has_wrapped: false,
+            written: None,
+            offset,
+        }
     }
 
     /// Whether it is a constant that only a program can make, so that operators on it fold.
@@ -84,6 +95,12 @@ impl Operand {
 pub(super) struct Terms {
     pub graph: Graph,
     pub sort: Sort,
+    /// The modulus, if the words are residues.
+    pub modulus: Option<Modulus>,
+    /// The arithmetic of the current statement, for its congruences.
+    pub written: Vec<Written>,
+    /// The factors of the products of integers so far, if they are wanted.
+    pub factors: Option<Vec<BigUint>>,
     /// Whether the current operator stands where nothing wraps.
     pub is_exact: bool,
     /// Whether it stands where a quotient of numerals does not wrap.
@@ -103,6 +120,9 @@ impl Terms {
         Terms {
             graph,
             sort,
+            modulus: None,
+            written: Vec::new(),
+            factors: None,
             is_exact: false,
             is_entry: false,
             is_program: false,
@@ -129,6 +149,22 @@ impl Terms {
         }
     }
 
+    /// The same for something that has no meaning on residues either.
+    pub fn word_width_for(&self, at: usize, what: &str) -> Result<u32, Fault> {
+        if self.modulus.is_some() {
+            return Err(no_bits(at, what));
+        }
+        self.width_for(at, what)
+    }
+
+    /// The word of this width, or the residue, that an integer stands for.
+    pub fn reduced(&self, value: &Integer, width: u32) -> Integer {
+        match &self.modulus {
+            Some(modulus) => value.divided(&modulus.value().clone().into()).1,
+            None => value.wrapped(width),
+        }
+    }
+
     pub fn numeral(
         &mut self,
         value: &Integer,
@@ -138,7 +174,7 @@ impl Terms {
     ) -> Result<Operand, Fault> {
         let mut operand = Operand::constant(value.clone(), Origin::Numerals, offset);
         operand.literal = Some(radix as u8);
-        if !is_exact && self.sort == Sort::Rational {
+        if !is_exact && (self.sort == Sort::Rational || self.modulus.is_some()) {
             return Err(Fault::new(offset, "this number is past the limit of 65,537 digits"));
         }
         if !is_exact || !self.is_program {
@@ -157,7 +193,7 @@ impl Terms {
         };
         match self.sort {
             Sort::Word(width) => {
-                let (value, length) = (value.wrapped(width), self.graph.len());
+                let (value, length) = (self.reduced(value, width), self.graph.len());
                 let term = self.graph.constant(value.magnitude(), width);
                 if self.graph.len() > length && self.is_program {
                     self.meter.count_number(value.bits());
@@ -176,7 +212,7 @@ impl Terms {
     pub fn word_value(&mut self, operand: &Operand) -> Option<Integer> {
         match (operand.term, &operand.exact, self.sort) {
             (_, Exact::Value(value), Sort::Rational) => Some(value.clone()),
-            (None, Exact::Value(value), Sort::Word(width)) => Some(value.wrapped(width)),
+            (None, Exact::Value(value), Sort::Word(width)) => Some(self.reduced(value, width)),
             (term, ..) => self.evaluate(term?).map(|value| value.clone().into()),
         }
     }
@@ -223,7 +259,7 @@ impl Terms {
         };
         let value = match (&operand.exact, operand.origin, self.sort) {
             (Exact::Value(given), Origin::Numerals | Origin::NamedNumerals, Sort::Word(width))
-                if given.wrapped(width) == word =>
+                if self.reduced(given, width) == word =>
             {
                 given.clone()
             }
@@ -252,6 +288,12 @@ impl Terms {
         }
         is_constant[term.index()].then(|| graph.value(term).or_else(|| values.get(&term)))?
     }
+}
+
+/// The fault of treating a residue as a word.
+pub(super) fn no_bits(at: usize, what: &str) -> Fault {
+    Fault::new(at, format!("{what} has no meaning under a modulus"))
+        .hint("a residue has no bits and no sign; under a `width`, a congruence takes `mod m`")
 }
 
 pub(super) fn too_large(at: usize) -> Fault {

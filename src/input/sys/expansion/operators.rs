@@ -5,7 +5,7 @@ use num_rational::BigRational;
 use num_traits::Zero;
 
 use super::constants::integer_operator;
-use super::operand::{Exact, Operand, Origin, Terms};
+use super::operand::{Exact, Operand, Origin, Terms, no_bits};
 use crate::error::Fault;
 use crate::input::sys::integer::Integer;
 use crate::input::sys::lexer::{Binary, Relation};
@@ -21,6 +21,9 @@ impl Terms {
         if self.sort == Sort::Rational && !self.is_exact {
             return Err(Fault::new(offset, "`~` has no meaning under `field Q`")
                 .hint("for a bit, write 1 - b"));
+        }
+        if self.modulus.is_some() && !(self.is_exact && self.integer(&a).is_some()) {
+            self.word_width_for(offset, "`~`")?;
         }
         Ok(self.unary(Op::Not, Integer::complement, &a, offset))
     }
@@ -63,6 +66,17 @@ impl Terms {
             return Ok(folded);
         }
         let term = match op {
+            Binary::Remainder if self.modulus.is_some() => {
+                return Err(Fault::new(at, "`%` has no meaning under a modulus")
+                    .hint("every value is already a remainder by the modulus"));
+            }
+            Binary::Left | Binary::Right | Binary::And | Binary::Xor | Binary::Or
+                if self.modulus.is_some() =>
+            {
+                let is_shift = matches!(op, Binary::Left | Binary::Right);
+                let what = if is_shift { "a shift" } else { "a bitwise operator" };
+                return Err(no_bits(at, what));
+            }
             Binary::Power | Binary::Caret => self.power(op, at, &a, &b)?,
             Binary::Over => self.divide(Op::Udiv, at, &a, &b)?,
             Binary::Remainder => self.divide(Op::Urem, at, &a, &b)?,
@@ -97,6 +111,7 @@ impl Terms {
     fn exact_result(&mut self, op: Binary, a: &Exact, b: &Exact) -> Exact {
         let result = match (a, b) {
             (Exact::No, _) | (_, Exact::No) => Exact::No,
+            _ if op == Binary::Over && self.modulus.is_some() => Exact::No,
             // These are unsigned operators on words, which integers match only in part.
             (Exact::Value(a), Exact::Value(b))
                 if matches!(op, Binary::Over | Binary::Remainder)
@@ -138,32 +153,21 @@ impl Terms {
         if negated { self.graph.not(holds) } else { holds }
     }
 
-    /// The exponent of a modulus.
-    pub fn modulus(&self, m: &Operand) -> Result<u32, Fault> {
-        let Sort::Word(width) = self.sort else {
-            return Err(Fault::new(m.offset, "`mod` has no meaning under `field Q`"));
-        };
-        match &m.exact {
-            Exact::Value(m)
-                if m.is_positive() && m.magnitude().count_ones() == 1 && m.fits(width + 1) =>
-            {
-                Ok(m.bits() as u32 - 1)
-            }
-            _ => Err(Fault::new(
-                m.offset,
-                format!("a modulus must be a power of two up to 2^{width}"),
-            )
-            .hint("`(mod 2^4)` compares the low 4 bits")),
-        }
-    }
-
     fn arithmetic(&mut self, op: Op, operands: &[Term]) -> Term {
-        self.graph.insert(Node::of_sort(op, self.sort, operands))
+        let graph = &mut self.graph;
+        match (&self.modulus, op, operands) {
+            (Some(modulus), Op::Neg, &[a]) => modulus.negate(graph, a),
+            (Some(modulus), Op::Pow(exponent), &[a]) => modulus.power(graph, a, exponent),
+            (Some(modulus), Op::Add, &[a, b]) => modulus.add(graph, a, b),
+            (Some(modulus), Op::Mul, &[a, b]) => modulus.multiply(graph, a, b),
+            _ => graph.insert(Node::of_sort(op, self.sort, operands)),
+        }
     }
 
     fn power(&mut self, op: Binary, at: usize, base: &Operand, b: &Operand) -> Result<Term, Fault> {
         match (&base.exact, &b.exact, self.sort) {
             (Exact::Value(value), Exact::No, Sort::Word(width)) if op == Binary::Power => {
+                self.word_width_for(b.offset, "a variable as an exponent")?;
                 if width > WIDEST_EXPONENT {
                     let message = "a word as an exponent is past its limit of 8,192 bits";
                     return Err(Fault::new(b.offset, message));
@@ -181,6 +185,19 @@ impl Terms {
     fn divide(&mut self, op: Op, at: usize, a: &Operand, b: &Operand) -> Result<Term, Fault> {
         let Sort::Word(width) = self.sort else { return self.fraction(op, at, a, b) };
         let dividend = self.term(a);
+        if let Some(modulus) = self.modulus.clone() {
+            let Some(divisor) = self.word_value(b) else {
+                return Err(Fault::new(b.offset, "under a modulus, a divisor must be a constant")
+                    .hint("for an inverse, add a variable y and the constraint x*y = 1"));
+            };
+            return modulus.divide(&mut self.graph, dividend, &divisor.magnitude()).ok_or_else(
+                || {
+                    Fault::new(b.offset, "this divisor has no inverse").hint(
+                        "it shares a factor with the modulus; multiply the other side instead",
+                    )
+                },
+            );
+        }
         Ok(match self.literal_divisor(a, b, width) {
             Some(divisor) => self.graph.divided_by_number(op, dividend, &divisor),
             None => {
@@ -260,6 +277,18 @@ impl Terms {
     pub fn check_fit(&mut self, side: &Operand, signed: bool) -> Result<(), Fault> {
         let Sort::Word(width) = self.sort else { return Ok(()) };
         if side.literal.is_none() && side.origin != Origin::Integer {
+            return Ok(());
+        }
+        if self.modulus.is_some() {
+            if matches!(&side.exact, Exact::Value(value) if self.fits(value, width)) {
+                return Ok(());
+            }
+            let fault = Fault::new(side.offset, "this number is not from 0 to the modulus less 1")
+                .hint("order compares those values");
+            if side.literal.is_some() {
+                return Err(fault);
+            }
+            self.warn(side.offset, |_| fault);
             return Ok(());
         }
         // In hexadecimal or binary, a number is a pattern of bits.

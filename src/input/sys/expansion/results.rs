@@ -13,7 +13,7 @@ use crate::input::sys::lexer::Binary;
 use crate::input::sys::syntax::{Node, Syntax, Usage};
 use crate::input::text::separate_labels;
 use crate::system::System;
-use crate::term::{Graph, Term};
+use crate::term::{Graph, Modulus, Term};
 
 /// A constant's value from outside the text.
 #[derive(Clone, Debug)]
@@ -74,6 +74,21 @@ impl Expansion {
         self.number_of_bits(value)
     }
 
+    /// From now on, keeps the factors of the products of integers for [`Expansion::take_modulus`].
+    pub fn note_factors(&mut self) {
+        self.terms.factors = Some(Vec::new());
+    }
+
+    /// The expression that has just been expanded, as a modulus.
+    pub fn take_modulus(&mut self) -> Result<Modulus, Fault> {
+        let operand = self.pop().word()?;
+        let value = self.terms.known_integer(&operand, "a modulus")?;
+        let value = if value.is_negative() { Default::default() } else { value.magnitude() };
+        let mut modulus = Modulus::new(value).map_err(|why| Fault::new(operand.offset, why))?;
+        modulus.hints = self.terms.factors.clone().unwrap_or_default();
+        Ok(modulus)
+    }
+
     /// The same as the value of a constant.
     pub fn take_override(&mut self) -> Result<Override, Fault> {
         let value = self.pop();
@@ -110,6 +125,7 @@ impl Expansion {
         let mut system = System {
             graph: terms.graph,
             sort: Some(terms.sort),
+            modulus: terms.modulus,
             variables: std::mem::take(&mut scope.variables),
             constraints: demands.constraints,
             definitions,

@@ -113,6 +113,9 @@ impl Expansion {
         at: usize,
     ) -> Result<(), Fault> {
         self.terms.width_for(at, "an objective")?;
+        if is_signed {
+            self.terms.word_width_for(at, "`signed`")?;
+        }
         let term = self.terms.term(&value.word()?);
         if self.demands.objective.replace(Objective { term, sense, is_signed }).is_some() {
             return Err(Fault::new(at, "a system has at most one objective"));

@@ -58,6 +58,14 @@ impl Value {
         self
     }
 
+    /// The same value as the result of a call, which a congruence does not look into.
+    pub fn unwritten(mut self) -> Value {
+        if let Value::Word(operand) = &mut self {
+            operand.written = None;
+        }
+        self
+    }
+
     pub fn is_condition(&self) -> bool {
         matches!(self, Value::Chain(_) | Value::Truth(..))
     }

@@ -1,4 +1,4 @@
-//! `width`, `field`, `var` and `bit`, and the names that are declared, bound or shown.
+//! `width`, `modulus`, `field`, `var` and `bit`, and the names that are declared, bound or shown.
 
 use super::Parser;
 use super::statement::end_of_statement;
@@ -24,7 +24,16 @@ impl Parser<'_, '_> {
                 return Err(fault.hint("a function may have its own: `def f(x) width 64 { … }`"));
             }
             Kind::Keyword(Keyword::Width) => self.width()?,
-            Kind::Keyword(Keyword::Field) => self.field()?,
+            Kind::Keyword(Keyword::Field) => self.modulus()?,
+            Kind::Name if self.cursor.lexer.is_at_modulus()? => {
+                if is_nested {
+                    return Err(Fault::new(
+                        first.offset,
+                        "the modulus cannot change inside braces",
+                    ));
+                }
+                self.modulus()?
+            }
             _ => return Ok(false),
         }
         if !is_nested {
@@ -45,14 +54,12 @@ impl Parser<'_, '_> {
         end_of_statement(&mut self.cursor.lexer).map(|_| ())
     }
 
-    /// Reads `field Q`.
-    pub fn field(&mut self) -> Result<(), Fault> {
-        let lexer = &mut self.cursor.lexer;
-        let name = lexer.take().and_then(|_| lexer.take())?;
-        if !name.is_word("q") && name.text != "ℚ" {
-            return Err(name.unexpected("`Q`, the only field").hint("for GF(2), write `width 1`"));
-        }
-        end_of_statement(lexer).map(|_| ())
+    /// Reads a `modulus` or a `field` line, and leaves the nodes of its number if it has one.
+    pub fn modulus(&mut self) -> Result<(), Fault> {
+        let is_rational = is_at_rationals(self.cursor.lexer)?;
+        self.cursor.lexer.take()?;
+        if is_rational { self.cursor.lexer.take().map(|_| ()) } else { self.width_expression() }?;
+        end_of_statement(&mut self.cursor.lexer).map(|_| ())
     }
 
     /// Reads a `var` or a `bit` line.
@@ -116,6 +123,12 @@ impl Parser<'_, '_> {
         }
         Ok(())
     }
+}
+
+/// Whether `field Q` is next.
+pub(in crate::input::sys) fn is_at_rationals(mut lexer: Lexer) -> Result<bool, Fault> {
+    let (keyword, name) = (lexer.take()?, lexer.next);
+    Ok(keyword.kind == Kind::Keyword(Keyword::Field) && (name.is_word("q") || name.text == "ℚ"))
 }
 
 /// Whether a comma at the end of a line is followed by more names, not by a constraint. `b:8`

@@ -10,6 +10,7 @@ mod expression;
 mod habits;
 mod statement;
 
+pub(super) use self::declarations::is_at_rationals;
 pub(super) use self::habits::formula;
 use super::lexer::{Keyword, Kind, Lexer, NewWord};
 use super::symbols::Symbols;
