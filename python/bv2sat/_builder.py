@@ -37,7 +37,8 @@ class Builder:
         self._origin = origin
         self._base = base = origin.build()
         # Without a width nothing can be added.
-        self._width = base.width() or 0
+        self._modulus = base.modulus()
+        self._width = (self._modulus - 1).bit_length() if self._modulus else base.width() or 0
         self._bits = dict(base.variables())
         self._base_constraints = [Constraint(*each) for each in base.constraints()]
         self._words: dict[str, Word] = {}
@@ -76,8 +77,17 @@ class Builder:
 
     @property
     def width(self) -> int | None:
-        """The bits of a plain word. `None` for SMT-LIB, whose sorts fix them, and for `field Q`."""
-        return self._width or None
+        """The bits of a plain word. `None` for SMT-LIB, for `field Q`, and under a modulus."""
+        return None if self._modulus else self._width or None
+
+    @property
+    def modulus(self) -> int | None:
+        """The modulus of a system that was given one in place of a width."""
+        return self._modulus
+
+    def _reduced(self, value: int, width: int) -> int:
+        """An integer as a word of this width, or as a residue."""
+        return value % self._modulus if self._modulus else value & (1 << width) - 1
 
     @property
     def variables(self) -> dict[str, int | None]:

@@ -20,6 +20,12 @@ class Text(NamedTuple):
     max_terms: int | None
 
 
+class Modulus(NamedTuple):
+    """That of an empty system."""
+
+    value: int
+
+
 class Circuit(NamedTuple):
     """An AIGER file, and the variables that were declared since the circuit before it."""
 
@@ -34,14 +40,16 @@ class Circuit(NamedTuple):
 
 
 class Origin(NamedTuple):
-    """The width of an empty system or the text of one, and then the circuits."""
+    """The width or modulus of an empty system or the text of one, and then the circuits."""
 
-    start: int | Text
+    start: int | Modulus | Text
     circuits: tuple[Circuit, ...] = ()
 
     def build(self) -> _native.System:
         if isinstance(self.start, Text):
             system = _native.System.parse(_native.Call(), *self.start)
+        elif isinstance(self.start, Modulus):
+            system = _native.System.modulo(self.start.value)
         else:
             system = _native.System(self.start)
         for circuit in self.circuits:

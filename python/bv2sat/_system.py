@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from operator import index
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from . import _native
 from ._builder import Builder, split
 from ._errors import InputError, Unknown
 from ._options import Cardinality, Encoder, Limits, Options, Strategy
-from ._origin import Origin
+from ._origin import Modulus, Origin
 from ._results import Compiled, Constraint, Cube, Membership, Model, Optimum, Verification, encoded
 from ._terms import describe
 from ._words import WIDEST, Word, within, word_term
@@ -21,7 +22,7 @@ Variables: TypeAlias = "str | Word | Iterable[str | Word]"
 
 
 class System(Builder):
-    """Constraints on words modulo 2**width, for a width from 1 to 65,536.
+    """Constraints on words modulo 2**width, for a width from 1 to 65,536, or modulo `modulus`.
 
     Each question takes the keyword arguments of `Options` or of `Limits`, such as `timeout`. It
     raises `Unknown` if it finds no answer, and `LimitError` past a limit. Meanwhile other threads
@@ -31,12 +32,24 @@ class System(Builder):
 
     _call: _native.Call | None = None
 
-    def __init__(self, width: int) -> None:
-        self._extend(Origin(within("width", width, 1, WIDEST)))
+    def __init__(self, width: int | None = None, *, modulus: int | None = None) -> None:
+        if width is not None and modulus is None:
+            self._extend(Origin(within("width", width, 1, WIDEST)))
+        elif width is not None or modulus is None:
+            raise TypeError("give either `width` or `modulus`")
+        elif index(modulus) < 2:
+            raise ValueError("`modulus` must be at least 2")
+        else:
+            self._extend(Origin(Modulus(index(modulus))))
 
     def __repr__(self) -> str:
         count = len(self._base_constraints) + len(self._added)
-        sizes = f"width={self.width} variables={len(self._bits)} constraints={count}"
+        ring = (
+            f"modulus={describe(('constant', self.modulus))}"
+            if self.modulus
+            else f"width={self.width}"
+        )
+        sizes = f"{ring} variables={len(self._bits)} constraints={count}"
         return f"<bv2sat.System {sizes}>"
 
     @property

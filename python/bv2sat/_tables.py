@@ -23,10 +23,9 @@ class Table:
         if isinstance(entries, (str, dict, set, frozenset)):
             kind = type(entries).__name__
             raise TypeError(f"a table takes integers in order, as a list or bytes, not a {kind}")
-        mask = (1 << width) - 1
         self._system = system
         self._width = width
-        self._entries = [entry_value(entry) & mask for entry in entries]
+        self._entries = [system._reduced(entry_value(entry), width) for entry in entries]
         self._term = ("table", width, self._entries)
 
     def __len__(self) -> int:

@@ -6,6 +6,7 @@ divisors and counts keep their value, and a bound of a comparison has to fit.
 
 from __future__ import annotations
 
+from math import gcd
 from operator import index
 from typing import TYPE_CHECKING, Any, NoReturn, SupportsIndex, TypeAlias
 
@@ -112,12 +113,16 @@ class Word(Expression):
         return self._alike(("~", self._term))
 
     def __truediv__(self, other: Operand) -> Word:
+        if modulus := self._system._modulus:
+            if isinstance(other, Word) or gcd(integer(other), modulus) != 1:
+                raise ValueError("under a modulus, a divisor must be an integer with an inverse")
+            return self._binary("/", other)
         if not isinstance(other, Word) and divisor(other) > self._mask:
             return self._alike(self._operand(0))
         return self._binary("/", other)
 
     def __mod__(self, other: Operand) -> Word:
-        if isinstance(other, Word):
+        if isinstance(other, Word) or self._system._modulus:
             return self._binary("%", other)
         modulus = divisor(other)
         if modulus > self._mask:
@@ -220,7 +225,7 @@ class Word(Expression):
 
     def _extreme(self, operator: str, other: Operand) -> Word:
         if not isinstance(other, Word):
-            within("other", other, 0, self._mask)
+            within("other", other, 0, self._system._reduced(-1, self._width))
         return self._binary(operator, other)
 
     def min(self, other: Operand) -> Word:
@@ -293,7 +298,10 @@ class Word(Expression):
     def _compared(self, operator: str, other: Operand | Signed) -> Condition:
         if isinstance(other, Signed):
             return Signed(self)._compared(operator, other)
-        if not isinstance(other, Word) and not 0 <= integer(other) <= self._mask:
+        if (modulus := self._system._modulus) and not isinstance(other, Word):
+            if not 0 <= integer(other) < modulus:
+                raise ValueError(f"the bound of `{self!r} {operator} ...` is no residue")
+        elif not isinstance(other, Word) and not 0 <= integer(other) <= self._mask:
             raise ValueError(
                 f"the bound of `{self!r} {operator} ...` does not fit the width of "
                 f"{self._width} bits; comparisons are unsigned, unless they are written "
@@ -403,7 +411,7 @@ def unsigned(value: Operand | Signed) -> Operand:
 def word_term(value: Operand, system: Builder, width: int) -> Term:
     """The term of a word that has to have this width, or of an integer that wraps to it."""
     if not isinstance(value, Word):
-        return ("constant", integer(value) & (1 << width) - 1, width)
+        return ("constant", system._reduced(integer(value), width), width)
     term = value._term_in(system)
     if value._width != width:
         raise TypeError(

@@ -59,6 +59,11 @@ impl System {
     }
 
     #[staticmethod]
+    fn modulo(modulus: BigUint) -> PyResult<System> {
+        Ok(System(Builder::modulo(modulus).map_err(exception)?.finish().into()))
+    }
+
+    #[staticmethod]
     fn parse(
         py: Python,
         call: &Call,
@@ -151,6 +156,10 @@ impl System {
 
     fn width(&self) -> Option<u32> {
         self.0.width()
+    }
+
+    fn modulus(&self) -> Option<BigUint> {
+        self.0.modulus().cloned()
     }
 
     fn variables(&self) -> Vec<(&str, Option<u32>)> {

@@ -24,6 +24,7 @@ mod integers;
 mod language;
 mod limits;
 mod linear;
+mod moduli;
 mod opb;
 mod ordinary;
 mod outputs;
