@@ -15,6 +15,7 @@ mod elimination;
 mod formula;
 mod lift;
 mod propagate;
+mod remainders;
 mod search;
 mod space;
 mod translate;
@@ -68,6 +69,11 @@ pub(crate) enum Outcome {
     Unfactored,
 }
 
+/// Whether the constraints are about residues, or about words that spell them.
+pub(crate) fn may_apply(system: &System, constraints: &[Term]) -> bool {
+    system.odd_modulus().is_some() || remainders::as_residues(system, constraints).is_some()
+}
+
 /// The solutions of some `constraints` of a system, with each residue in its range.
 pub(crate) fn solve(
     system: &System,
@@ -75,6 +81,14 @@ pub(crate) fn solve(
     want: Want,
     control: &Control,
 ) -> Result<Outcome, Stop> {
+    if system.modulus.is_none()
+        && let Some(residues) = remainders::as_residues(system, constraints)
+    {
+        return Ok(match solve(&residues, &residues.terms(), want, control)? {
+            Outcome::Unfactored => Outcome::Undecided,
+            outcome => outcome,
+        });
+    }
     let Some(question) = Question::new(system, constraints, control) else {
         return Ok(Outcome::Undecided);
     };

@@ -22,7 +22,7 @@ use crate::engines::Solutions;
 use crate::engines::verdict::Verdict;
 use crate::error::{Error, Result};
 use crate::ideal::rational;
-use crate::modular::Want;
+use crate::modular::{self, Want};
 use crate::options::{SolveOptions, Solver, Strategy};
 use crate::sat::search::Search;
 use crate::schedule::list::Listing;
@@ -217,7 +217,7 @@ impl System {
             });
         }
         let mut visit = |point| visit(Model::of_words(point));
-        if self.odd_modulus().is_some() {
+        if modular::may_apply(self, &self.terms()) {
             let constraints = &self.terms();
             return Residues { system: self, constraints, options, control }.list(&mut visit);
         }

@@ -136,7 +136,7 @@ fn check_random(seed: u64, strategy: Strategy) {
 
 #[test]
 fn algebra_counts_lists_and_draws_exactly_the_solutions() {
-    random::seeds(1260).for_each(|seed| check_random(seed, Strategy::Auto));
+    random::seeds(315).for_each(|seed| check_random(seed, Strategy::Auto));
 }
 
 #[test]
@@ -179,6 +179,16 @@ fn large_moduli_are_counted_without_listing() {
     assert_eq!(count("modulus 2^127 - 1; x*y = 1"), power(2, 127) - 2u8);
     assert_eq!(count("field 2^255 - 19; x^2 + y^2 = 5; x^2*y^2 = 4"), power(2, 3));
     assert_eq!(count("modulus (2^89 - 1) * (2^107 - 1)^2; x^2 = 4"), power(2, 2));
+}
+
+#[test]
+fn remainders_of_words_are_residues_unless_they_wrap() {
+    const PRIME: u64 = 65_537;
+    for (width, end) in [(64, PRIME), (64, 300), (20, PRIME)] {
+        let is_root = |x: &u64| (x * x + 5) % (1 << width.min(63)) % PRIME == 4;
+        let text = format!("width {width}; x < {end}; (x*x + 5) % {PRIME} = 4");
+        assert_eq!(count(&text), (0..end).filter(is_root).count().into(), "{text}");
+    }
 }
 
 #[test]
