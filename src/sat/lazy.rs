@@ -19,6 +19,7 @@ use crate::term::{Graph, Op, Term};
 /// Building cannot pause, so this much for each estimated gate is paid first, and other methods
 /// catch up. The estimate can be a few times too high.
 const ADVANCE_PER_GATE: u64 = LOADING_WORK / 4;
+const LEAST_PAYMENT: u64 = 100_000;
 /// What each of the solver's variables adds to a call.
 pub(crate) const WORK_PER_VARIABLE: u64 = 30;
 
@@ -125,8 +126,10 @@ impl LazySat {
     fn pay_first(&mut self, gates: u64, work: u64, budget: &mut Budget) -> bool {
         let owed = ADVANCE_PER_GATE.saturating_mul(gates).saturating_sub(self.advance);
         if owed > work {
-            budget.charge(owed);
-            self.advance += owed;
+            // An engine pays as its turns come. If it is ended first, the rest is nobody's work.
+            let paid = if budget.is_metered() { owed.min(work.max(LEAST_PAYMENT)) } else { owed };
+            budget.charge(paid);
+            self.advance += paid;
         }
         owed <= work
     }
