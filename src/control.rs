@@ -96,6 +96,10 @@ impl Control {
         if self.is_interrupted() { Err(Error::Interrupted) } else { Ok(()) }
     }
 
+    pub(crate) fn time_left(&self) -> Option<Duration> {
+        self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
+    }
+
     pub(crate) fn has_deadline(&self) -> bool {
         self.deadline.is_some()
     }

@@ -94,6 +94,11 @@ pub struct Constraint {
 }
 
 impl Constraint {
+    /// A constraint that no user wrote.
+    pub(crate) fn unnamed(term: Term) -> Constraint {
+        Constraint { label: String::new(), text: String::new(), term }
+    }
+
     /// Its label, or a name such as `line7`.
     pub fn label(&self) -> &str {
         &self.label

@@ -9,7 +9,8 @@ use num_bigint::BigInt;
 use num_traits::{ToPrimitive, Zero};
 
 use super::polynomial::{Poly, Ring, Var, number, variable};
-use super::{Checked, Fact, Relation};
+use super::Checked;
+use super::steps::{Fact, Relation};
 use crate::system::System;
 use crate::term::{Op, Sort, Term};
 

@@ -1,23 +1,40 @@
 //! A forward checker for DRAT proofs, with two watched literals.
 
 use std::collections::HashMap;
+use std::collections::hash_map::Entry;
 
 use super::Checked;
+use super::lines::{Lines, clause};
+use crate::control::Control;
 
 /// Twice the variable, plus 1 if it is negated.
 pub(super) type Lit = usize;
 
 /// Clauses, and the literals that unit propagation has made true.
+#[derive(Default)]
 pub(super) struct Drat {
+    most_variables: usize,
     /// A deleted clause is empty. The first two literals of any other are watched.
     clauses: Vec<Vec<Lit>>,
+    /// The places of deleted clauses, which new ones take.
+    vacant: Vec<usize>,
     /// The clauses by a hash that ignores the order of literals.
     index: HashMap<usize, Vec<usize>>,
     /// For each literal, its clauses, each with a literal that would satisfy it.
     watches: Vec<Vec<(usize, Lit)>>,
+    /// For each literal, how many clauses have it.
+    occurrences: Vec<usize>,
+    is_marked: Vec<bool>,
     pub holds: Vec<bool>,
     pub trail: Vec<Lit>,
     pub refuted: bool,
+}
+
+/// The literal with this number in DIMACS.
+pub(super) fn literal(number: i64, most_variables: usize) -> Checked<Lit> {
+    let variable = usize::try_from(number.unsigned_abs()).ok();
+    let variable = variable.filter(|variable| (1..=most_variables).contains(variable));
+    Ok(2 * variable.ok_or("a literal is out of range")? + usize::from(number < 0))
 }
 
 fn hash(clause: &[Lit]) -> usize {
@@ -27,48 +44,66 @@ fn hash(clause: &[Lit]) -> usize {
 
 impl Drat {
     pub fn new(variables: usize) -> Drat {
-        let (watches, holds) =
-            (vec![Vec::new(); 2 * variables + 2], vec![false; 2 * variables + 2]);
-        let (clauses, index, trail) = Default::default();
-        Drat { clauses, index, watches, holds, trail, refuted: false }
+        let mut drat = Drat::default();
+        (0..=variables).for_each(|_| _ = drat.fresh());
+        drat
     }
 
     /// The positive literal of a new variable.
     pub fn fresh(&mut self) -> Lit {
         self.watches.extend([Vec::new(), Vec::new()]);
+        self.occurrences.extend([0, 0]);
+        self.is_marked.extend([false, false]);
         self.holds.extend([false, false]);
         self.holds.len() - 2
     }
 
-    /// Takes a line of the formula.
-    pub fn assume(&mut self, line: &str) -> Checked<()> {
-        self.parse(line).map(|clause| self.add(clause))
+    /// Lets clauses name new variables, up to so many in all.
+    pub fn growing_to(self, most_variables: usize) -> Drat {
+        Drat { most_variables, ..self }
     }
 
-    /// Takes a line of the proof.
-    pub fn derive(&mut self, line: &str) -> Checked<()> {
-        if let Some(deleted) = line.strip_prefix("d ") {
-            return self.parse(deleted).map(|clause| self.delete(&clause));
-        }
-        let clause = self.parse(line)?;
-        if !self.refuted && !self.is_implied(&clause) && !self.is_redundant(&clause) {
+    /// Takes a clause of the formula.
+    pub fn assume(&mut self, clause: &[i64]) -> Checked<()> {
+        self.literals(clause).map(|clause| self.add(clause))
+    }
+
+    /// Takes a clause of the proof.
+    pub fn derive(&mut self, clause: &[i64], control: &Control) -> Checked<()> {
+        let clause = self.literals(clause)?;
+        if !self.refuted && !self.is_implied(&clause) && !self.is_redundant(&clause, control) {
             return Err("this clause does not follow from the earlier ones");
         }
         self.add(clause);
         Ok(())
     }
 
-    fn parse(&self, line: &str) -> Checked<Vec<Lit>> {
-        let mut words = line.split_ascii_whitespace();
-        let (last, mut clause) = (words.next_back(), Vec::new());
-        for word in words {
-            let number = word.parse::<i32>().ok().filter(|&number| number != 0);
-            let lit = number.map(|n| 2 * n.unsigned_abs() as usize + usize::from(n < 0));
-            let lit =
-                lit.filter(|&lit| lit < self.holds.len()).ok_or("a literal is out of range")?;
-            clause.extend((!clause.contains(&lit)).then_some(lit));
+    /// Takes the lines of a proof up to `done`.
+    pub fn follow(&mut self, lines: &mut Lines) -> Checked<()> {
+        let control = lines.control;
+        loop {
+            match lines.next()? {
+                "done" if self.refuted => return Ok(()),
+                "done" => return Err("the DRAT proof does not reach the empty clause"),
+                line if let Some(rest) = line.strip_prefix("d ") => self.delete(&clause(rest)?)?,
+                line => self.derive(&clause(line)?, control)?,
+            }
         }
-        if last == Some("0") { Ok(clause) } else { Err("a clause does not end with 0") }
+    }
+
+    /// The literals in their order, each once.
+    fn literals(&mut self, numbers: &[i64]) -> Checked<Vec<Lit>> {
+        let mut clause = Vec::with_capacity(numbers.len());
+        for &number in numbers {
+            let lit = literal(number, self.most_variables)?;
+            while self.holds.len() <= lit {
+                self.fresh();
+            }
+            clause.push(lit);
+        }
+        clause.retain(|&lit| !std::mem::replace(&mut self.is_marked[lit], true));
+        clause.iter().for_each(|&lit| self.is_marked[lit] = false);
+        Ok(clause)
     }
 
     pub fn add(&mut self, mut clause: Vec<Lit>) {
@@ -78,23 +113,39 @@ impl Drat {
             self.refuted |= open == 0 || self.conflicts([clause[0]]);
         }
         if let [first, second, ..] = clause[..] {
-            self.watches[first].push((self.clauses.len(), second));
-            self.watches[second].push((self.clauses.len(), first));
-            self.index.entry(hash(&clause)).or_default().push(self.clauses.len());
-            self.clauses.push(clause);
+            let place = self.vacant.pop().unwrap_or_else(|| {
+                self.clauses.push(Vec::new());
+                self.clauses.len() - 1
+            });
+            self.watches[first].push((place, second));
+            self.watches[second].push((place, first));
+            self.index.entry(hash(&clause)).or_default().push(place);
+            clause.iter().for_each(|&lit| self.occurrences[lit] += 1);
+            self.clauses[place] = clause;
         }
     }
 
     /// Literals that are already true stay so, as if each had a unit clause.
-    fn delete(&mut self, clause: &[Lit]) {
-        let is_same = |other: &[Lit]| {
-            other.len() == clause.len() && other.iter().all(|lit| clause.contains(lit))
-        };
-        if let Some(numbers) = self.index.get_mut(&hash(clause))
-            && let Some(at) = numbers.iter().position(|&number| is_same(&self.clauses[number]))
-        {
-            self.clauses[numbers.swap_remove(at)] = Vec::new();
+    pub fn delete(&mut self, clause: &[i64]) -> Checked<()> {
+        let clause = self.literals(clause)?;
+        let Entry::Occupied(mut entry) = self.index.entry(hash(&clause)) else { return Ok(()) };
+        clause.iter().for_each(|&lit| self.is_marked[lit] = true);
+        let found = entry.get().iter().position(|&place| {
+            let other = &self.clauses[place];
+            other.len() == clause.len() && other.iter().all(|&lit| self.is_marked[lit])
+        });
+        clause.iter().for_each(|&lit| self.is_marked[lit] = false);
+        let Some(at) = found else { return Ok(()) };
+        let place = entry.get_mut().swap_remove(at);
+        if entry.get().is_empty() {
+            entry.remove();
         }
+        for &watched in &std::mem::take(&mut self.clauses[place])[..2] {
+            self.watches[watched].retain(|watch| watch.0 != place);
+        }
+        clause.iter().for_each(|&lit| self.occurrences[lit] -= 1);
+        self.vacant.push(place);
+        Ok(())
     }
 
     /// Reverse unit propagation.
@@ -106,15 +157,18 @@ impl Drat {
     }
 
     /// Whether every resolvent on the first literal is implied.
-    fn is_redundant(&mut self, clause: &[Lit]) -> bool {
+    fn is_redundant(&mut self, clause: &[Lit], control: &Control) -> bool {
         let Some(&pivot) = clause.first().filter(|&&lit| !self.holds[lit ^ 1]) else {
             return false;
         };
-        (0..self.clauses.len()).all(|number| {
-            let other = &self.clauses[number];
-            let rest = other.iter().filter(|&&lit| lit != pivot ^ 1);
-            !other.contains(&(pivot ^ 1))
-                || self.is_implied(&clause.iter().chain(rest).copied().collect::<Vec<_>>())
+        // The clauses of a new variable are few, and mostly the last.
+        let places = (0..self.clauses.len()).rev();
+        let places = places.filter(|&place| self.clauses[place].contains(&(pivot ^ 1)));
+        let places: Vec<usize> = places.take(self.occurrences[pivot ^ 1]).collect();
+        places.into_iter().all(|place| {
+            let rest = self.clauses[place].iter().filter(|&&lit| lit != pivot ^ 1);
+            let resolvent: Vec<Lit> = clause.iter().chain(rest).copied().collect();
+            !control.is_interrupted() && self.is_implied(&resolvent)
         })
     }
 
@@ -129,11 +183,14 @@ impl Drat {
             head += 1;
             let mut watches = std::mem::take(&mut self.watches[falsified]);
             watches.retain_mut(|(number, blocker)| {
-                let clause = &mut self.clauses[*number];
-                if conflict || self.holds[*blocker] || clause.is_empty() {
-                    return conflict || self.holds[*blocker];
+                if conflict || self.holds[*blocker] {
+                    return true;
                 }
+                let clause = &mut self.clauses[*number];
                 *blocker = clause[0] ^ clause[1] ^ falsified;
+                if self.holds[*blocker] {
+                    return true;
+                }
                 (clause[0], clause[1]) = (*blocker, falsified);
                 let Some(at) = (2..clause.len()).find(|&at| !self.holds[clause[at] ^ 1]) else {
                     conflict = !self.assign(*blocker);

@@ -105,12 +105,18 @@ pub enum Command {
         #[command(flatten)]
         style: Style,
     },
-    /// Verify a certificate from `solve --certificate`
+    /// Verify a certificate, and a SAT solver's proof of the CNF that was compiled with it
     Check {
         #[command(flatten)]
         input: Input,
         /// The certificate
         certificate: PathBuf,
+        /// The CNF that was compiled with it; for cubes, repeat this or put `{}` for their number
+        #[arg(long, value_name = "CNF", requires = "proof")]
+        compiled: Vec<PathBuf>,
+        /// A SAT solver's DRAT or LRAT proof of each CNF, in text or binary
+        #[arg(long, value_name = "PROOF", requires = "compiled")]
+        proof: Vec<PathBuf>,
         /// Fail if any part is unchecked
         #[arg(long)]
         strict: bool,
@@ -242,6 +248,9 @@ pub struct Compile {
     /// Split into N cubes: one `p inccnf` file, or a file each if OUT holds `{}` or is a folder
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=1 << 20))]
     pub cubes: Option<u32>,
+    /// Also write the argument that the input has no solution if the CNF has no model
+    #[arg(long, value_name = "CERT")]
+    pub certificate: Option<PathBuf>,
     /// Keep the absolute sum of each OPB row below 2^N
     #[arg(long, value_name = "N", default_value_t = 31)]
     #[arg(value_parser = value_parser!(u32).range(8..))]

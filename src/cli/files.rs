@@ -1,7 +1,9 @@
 //! Reading inputs, and writing outputs whole or not at all.
 
+use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
@@ -33,6 +35,20 @@ pub fn name(path: &Path) -> String {
     } else {
         path.to_string_lossy().replace(char::is_control, " ")
     }
+}
+
+pub fn output_name(path: &Path) -> String {
+    if is_standard(path) { "standard output".into() } else { name(path) }
+}
+
+/// Whether two outputs would be one file.
+pub fn are_one(a: &Path, b: &Path) -> bool {
+    let resolved = |path: &Path| {
+        let path = Path::new(".").join(path);
+        let in_folder = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
+        path.canonicalize().ok().or_else(in_folder)
+    };
+    a == b || resolved(a).is_some_and(|a| Some(a) == resolved(b))
 }
 
 pub fn open(path: &Path) -> Result<Box<dyn Read>> {
@@ -109,7 +125,7 @@ pub fn draft(
     control: &Control,
     write: impl FnOnce(&mut dyn Write) -> bv2sat::Result<()>,
 ) -> Result<()> {
-    let shown = if is_standard(path) { "standard output".into() } else { name(path) };
+    let shown = output_name(path);
     let sink = create(path).with_context(|| format!("cannot write {shown}"))?;
     let mut out = BufWriter::with_capacity(1 << 16, Interruptible { sink, control });
     match write(&mut out).and_then(|()| Ok(out.flush()?)) {
@@ -202,4 +218,14 @@ impl Write for Interruptible<'_> {
     fn flush(&mut self) -> io::Result<()> {
         self.sink.flush()
     }
+}
+
+/// If the path holds `{}`, the function that puts a number in the place of the last.
+pub fn numbered(pattern: &Path) -> Option<impl Fn(usize) -> PathBuf> {
+    let bytes = pattern.as_os_str().as_bytes();
+    let at = bytes.windows(2).rposition(|pair| pair == b"{}")?;
+    Some(move |number: usize| {
+        let path = [&bytes[..at], number.to_string().as_bytes(), &bytes[at + 2..]].concat();
+        OsString::from_vec(path).into()
+    })
 }

@@ -3,6 +3,7 @@
 mod algebra;
 mod aliases;
 mod args;
+mod check;
 mod compile;
 mod files;
 mod memory;
@@ -32,7 +33,7 @@ pub fn main(arguments: Vec<OsString>) -> ! {
         _ => None,
     };
     let must_tidy = match &cli.command {
-        None => cli.compile.output.is_some(),
+        None => cli.compile.output.is_some() || cli.compile.certificate.is_some(),
         Some(Command::Solve(solve)) => solve.certificate.is_some() || solve.engine.is_external(),
         Some(Command::Core { dot, engine, .. }) => dot.is_some() || engine.is_external(),
         Some(Command::Count { engine, .. } | Command::Smt { engine, .. }) => engine.is_external(),
@@ -74,8 +75,9 @@ fn run(cli: Cli, watchdog: &Watchdog) -> Result<i32> {
             session.run("the flags", &mut options.as_bytes(), &mut io::sink(), control)?;
             smt(&mut session, &script, control)?;
         }
-        Command::Check { input, certificate, strict, json } => {
-            return solve::check(&input, &certificate, strict, json, control);
+        Command::Check { input, certificate, compiled, proof, strict, json } => {
+            let solved = check::pairs(&compiled, &proof)?;
+            return check::run(&input, &certificate, &solved, strict, json, control);
         }
         Command::Basis { input, order, degree, eliminate, json } => {
             let mut options = bv2sat::BasisOptions::default();

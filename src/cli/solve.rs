@@ -1,4 +1,4 @@
-//! The commands that give or verify an answer: `solve`, `sample`, `decode`, `core` and `check`.
+//! The commands that give an answer: `solve`, `sample`, `decode` and `core`.
 
 use std::ops::ControlFlow;
 use std::path::Path;
@@ -14,20 +14,26 @@ use super::files;
 use super::print::{self, FAILURE, Listing, SAT, UNSAT, is_closed_pipe};
 use super::watchdog::Watchdog;
 
-/// The longest compiled file or certificate.
+/// The longest compiled file.
 const MAX_OWN_FILE: u64 = 64 << 30;
 
 pub fn solve(args: &Solve, watchdog: &Watchdog) -> Result<i32> {
     args.certificate.iter().try_for_each(|path| files::check_output(path, &args.input))?;
     let (system, control) = (files::system(&args.input)?, &watchdog.control);
     let options = args.engine.options();
+    let (wants_one, mut certificate) = (!args.all && args.limit.is_none(), None);
     let status = match system.sense() {
-        Some(sense) if !args.all && args.limit.is_none() => {
+        None if wants_one && args.certificate.is_some() => {
+            let status;
+            (status, certificate) = solve_certified(&system, args, watchdog)?;
+            status
+        }
+        Some(sense) if wants_one => {
             let optimum = system.optimize_reporting(&options, control, print::improvement)?;
             watchdog.begin_answer()?;
             Listing::new(system.variables(), args.style).optimum(sense, optimum)?
         }
-        None if system.shown().is_some() && !args.all && args.limit.is_none() => {
+        None if system.shown().is_some() && wants_one => {
             let answer = system.solve(&options, control)?;
             watchdog.begin_answer()?;
             Listing::new(system.variables(), args.style).answer(&answer)?
@@ -36,7 +42,10 @@ pub fn solve(args: &Solve, watchdog: &Watchdog) -> Result<i32> {
     };
     match &args.certificate {
         Some(path) if status == UNSAT => {
-            let written = files::draft(path, control, |out| system.certify(&options, control, out));
+            let written = files::draft(path, control, |out| match certificate {
+                Some(text) => Ok(out.write_all(text.as_bytes())?),
+                None => system.certify(&options, control, out),
+            });
             match written {
                 // A certificate that nobody took whole is a failure, though a quiet one.
                 Err(error) if is_closed_pipe(&error) => return Ok(FAILURE),
@@ -48,6 +57,21 @@ pub fn solve(args: &Solve, watchdog: &Watchdog) -> Result<i32> {
         None => {}
     }
     Ok(status)
+}
+
+/// Prints the answer, and returns the exit status and the certificate of `unsat`.
+fn solve_certified(system: &System, args: &Solve, watchdog: &Watchdog) -> Result<(i32, Option<String>)> {
+    let mut printed = Ok(FAILURE);
+    let certificate = system.solve_certified(&args.engine.options(), &watchdog.control, |answer| {
+        let listing = Listing::new(system.variables(), args.style);
+        printed = watchdog.begin_answer().and_then(|()| listing.answer(&answer));
+        if printed.is_ok() { Ok(()) } else { Err(Error::Interrupted) }
+    });
+    let status = printed?;
+    if certificate.is_err() && status == UNSAT {
+        print::note("no certificate was written");
+    }
+    Ok((status, certificate?))
 }
 
 /// Prints the models that were asked for, and returns the exit status.
@@ -184,33 +208,4 @@ fn display_label(label: &str) -> String {
         _ => label.to_owned(),
     };
     if display_name(&plain) == plain { label.to_owned() } else { display_name(label).into_owned() }
-}
-
-pub fn check(
-    input: &Input,
-    certificate: &Path,
-    strict: bool,
-    as_json: bool,
-    control: &Control,
-) -> Result<i32> {
-    let (system, text) = (files::system(input)?, files::read(certificate, MAX_OWN_FILE)?);
-    let unchecked = match system.check(&files::name(certificate), &text, control) {
-        Ok(verification) => verification.unchecked,
-        Err(Error::Input(fault)) => {
-            let json = json!({ "status": "refused", "line": fault.line, "reason": fault.message });
-            let line = format!("refused at line {}: {}", fault.line, fault.message);
-            print::result(as_json, json, [line])?;
-            bail!(Error::Input(fault));
-        }
-        Err(error) => bail!(error),
-    };
-    let (status, headline) = match (unchecked.is_empty(), strict) {
-        (true, _) => ("verified", "verified"),
-        (false, false) => ("conditional", "verified, provided that the unchecked parts are right"),
-        (false, true) => ("refused", "refused: parts of the certificate are unchecked"),
-    };
-    let lines = unchecked.iter().map(|part| format!("unchecked: {part}"));
-    let json = json!({ "status": status, "unchecked": unchecked });
-    print::result(as_json, json, [headline.to_owned()].into_iter().chain(lines))?;
-    Ok((status == "refused").into())
 }

@@ -23,7 +23,7 @@ fn ranked(circuit: &Circuit, roots: &[Lit], candidates: &[Lit]) -> Vec<Lit> {
 }
 
 /// `count` cubes over some `candidates`, or as many as those allow.
-pub(super) fn split(
+pub(crate) fn split(
     circuit: &Circuit,
     roots: &[Lit],
     candidates: &[Lit],

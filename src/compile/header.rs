@@ -20,7 +20,7 @@ const EQUISATISFIABLE: &str = "equisatisfiable: counts do not carry over";
 
 /// The variables of a system, each with its value in terms of a file's literals.
 #[derive(Debug, Default)]
-pub(super) struct Header {
+pub(crate) struct Header {
     pub variables: Vec<Variable>,
     pub words: Vec<WordMap<i32>>,
     /// The positions of the words whose bits the projection line lists, if it is those.

@@ -3,10 +3,10 @@
 mod aiger;
 mod body;
 mod completion;
-mod cubes;
+pub(crate) mod cubes;
 mod decode;
 mod file;
-mod header;
+pub(crate) mod header;
 mod learn;
 pub(crate) mod objective;
 mod readable;

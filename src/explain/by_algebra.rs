@@ -1,8 +1,8 @@
 //! Proofs by algebra: on the input's own terms, or else on the rewritten problem.
 
-use super::proof::{Origin, Proof, Text};
+use super::proof::{Origin, Proof};
 use super::prover::{Filter, Prover};
-use super::request::{Attempt, Request};
+use super::request::{Attempt, Request, Text};
 use crate::algebra::{Algebra, Poly, Ring, Var};
 use crate::budget::{Budget, Stop, attempt};
 use crate::control::Control;
@@ -44,7 +44,7 @@ pub(super) fn on_rewritten(request: &Request, work: u64) -> Result<Attempt> {
     }
     let (mut text, work) = (Text::default(), work / TRUST_DIVISOR);
     let budget = &mut Budget::new(work, control);
-    Attempt::of(system.prove_rewritten(request.rewritten()?, work, budget, 0, &mut text), text)
+    Attempt::of(system.prove_rewritten(&request.rewritten()?, work, budget, 0, &mut text), text)
 }
 
 impl System {

@@ -1,7 +1,6 @@
 //! Proofs about circuits, which the circuit engine writes.
 
-use super::proof::Text;
-use super::request::{Attempt, Request};
+use super::request::{Attempt, Request, Text};
 use crate::analysis::features::{Features, LEAST_PAIRS, Shape};
 use crate::engines::circuits;
 use crate::error::Result;
@@ -19,8 +18,7 @@ pub(super) fn prove(request: &Request, work: u64) -> Result<Attempt> {
         (Strategy::Auto, Shape::Gates | Shape::Words) => (work, LEAST_PAIRS),
         _ => return Ok(Attempt::GaveUp),
     };
-    let mut text = Text::default();
-    text.step("circuit");
+    let mut text = Text::of_step("circuit", 2, "");
     let lines = circuits::proof(system, least_pairs, work, control);
     let is_proved = lines.map(|lines| lines.map(|lines| text.lines += &lines).is_some());
     Attempt::of(is_proved, text)

@@ -1,7 +1,6 @@
 //! A proof that two arguments have no lowest bit to differ in. The checker does that work again.
 
-use super::proof::Text;
-use super::request::{Attempt, Request};
+use super::request::{Attempt, Request, Text};
 use crate::budget::Budget;
 use crate::engines::Failure;
 use crate::engines::difference::{Split, split};
@@ -21,9 +20,7 @@ pub(super) fn prove(request: &Request, work: u64) -> Result<Attempt> {
     };
     match split(&problem, &mut Budget::new(work, control)) {
         Ok(Split::Refuted(position)) => {
-            let mut text = Text::default();
-            text.step(&format!("differ {}", position + 1));
-            Ok(Attempt::Proved(text))
+            Ok(Attempt::Proved(Text::of_step(&format!("differ {}", position + 1), 2, "")))
         }
         Ok(Split::Narrowed(_) | Split::NoHelp) => Ok(Attempt::GaveUp),
         Err(Failure::Exhausted) => Ok(Attempt::OutOfWork),

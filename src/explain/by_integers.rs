@@ -1,7 +1,6 @@
 //! Proofs over the integers, by running that engine's core on the input's own terms.
 
-use super::proof::Text;
-use super::request::{Attempt, Request};
+use super::request::{Attempt, Request, Text};
 use crate::budget::{Budget, Stop};
 use crate::engines::integers::{Finding, Mode, decide};
 use crate::error::Result;
@@ -15,17 +14,12 @@ pub(super) fn prove(request: &Request, work: u64) -> Result<Attempt> {
     if !matches!(options.strategy, Strategy::Auto | Strategy::Integers) {
         return Ok(Attempt::GaveUp);
     }
-    // Under its own name it does not stop for the provers that take parts on trust.
+    // Under its own name it does not stop for the other provers.
     let work = if options.strategy == Strategy::Integers { work.max(NAMED_WORK) } else { work };
     let (widths, constraints) = (system.widths(), system.stated_terms());
     let mut budget = Budget::new(work, control);
     match decide(&system.graph, &widths, &constraints, Mode::Proof, &mut budget) {
-        Ok(Finding::Refuted(steps)) => {
-            let mut text = Text::default();
-            text.step("integers");
-            text.lines += &steps;
-            Ok(Attempt::Proved(text))
-        }
+        Ok(Finding::Refuted(steps)) => Ok(Attempt::Proved(Text::of_step("integers", 2, &steps))),
         Err(Stop::Exhausted) if budget.spent() > work => Ok(Attempt::OutOfWork),
         Ok(Finding::Model(_)) | Err(Stop::Exhausted) => Ok(Attempt::GaveUp),
         Err(stop) => Err(stop.into()),

@@ -3,8 +3,7 @@
 //! Buchberger's algorithm records its own steps. Every other rule enters the derivation as an
 //! assumption whose number leads to an [`Origin`].
 
-use std::fmt::Write;
-
+use super::request::Text;
 use crate::algebra::{Algebra, Derivation, Fact, Monomial, Poly, Ring, Rule, Var};
 use crate::budget::Stop;
 use crate::expand::plain::Relation;
@@ -39,23 +38,6 @@ impl Origin {
 
     fn closes(&self) -> bool {
         matches!(self, Origin::Constant(_) | Origin::Null(_) | Origin::False { .. })
-    }
-}
-
-/// The steps of a certificate.
-#[derive(Debug, Default)]
-pub(super) struct Text {
-    pub lines: String,
-    pub steps: usize,
-    /// The results that are taken on trust.
-    pub trusted: String,
-}
-
-impl Text {
-    pub fn step(&mut self, line: &str) -> usize {
-        self.steps += 1;
-        _ = writeln!(self.lines, "{} {line}", self.steps);
-        self.steps
     }
 }
 

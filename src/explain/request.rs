@@ -1,8 +1,7 @@
 //! What a prover is asked, and what it answers.
 
-use std::cell::OnceCell;
+use std::fmt::Write;
 
-use super::proof::Text;
 use crate::budget::Stop;
 use crate::control::Control;
 use crate::error::Result;
@@ -11,26 +10,49 @@ use crate::system::System;
 use crate::term::Problem;
 
 /// A system that is to be refuted.
+#[derive(Clone, Copy)]
 pub(super) struct Request<'a> {
     pub system: &'a System,
     pub options: &'a SolveOptions,
     pub control: &'a Control,
-    rewritten: OnceCell<Problem>,
+    /// How many theorems its proof will lie within.
+    pub depth: usize,
 }
 
-impl<'a> Request<'a> {
-    pub fn new(system: &'a System, options: &'a SolveOptions, control: &'a Control) -> Self {
-        Request { system, options, control, rewritten: OnceCell::new() }
+impl Request<'_> {
+    /// The normalised problem. A proof about it takes the rewrites on trust.
+    pub fn rewritten(&self) -> Result<Problem> {
+        Ok(self.system.normalized(self.options.strategy, self.control)?.problem)
+    }
+}
+
+/// The steps of a proof.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Text {
+    pub lines: String,
+    pub steps: usize,
+    /// The results that are taken on trust.
+    pub trusted: String,
+    /// The version of the format that has its rules, if that is not the first.
+    pub version: u32,
+}
+
+impl Text {
+    /// One step, and the lines that belong to it.
+    pub fn of_step(step: &str, version: u32, lines: &str) -> Text {
+        Text { lines: format!("1 {step}\n{lines}"), steps: 1, trusted: String::new(), version }
     }
 
-    /// The normalised problem. A proof about it takes the rewrites on trust.
-    pub fn rewritten(&self) -> Result<&Problem> {
-        if let Some(problem) = self.rewritten.get() {
-            return Ok(problem);
-        }
-        let problem = self.system.normalized(self.options.strategy, self.control)?.problem;
-        Ok(self.rewritten.get_or_init(|| problem))
+    pub fn step(&mut self, line: &str) -> usize {
+        self.steps += 1;
+        _ = writeln!(self.lines, "{} {line}", self.steps);
+        self.steps
     }
+}
+
+/// The line that the steps about a system follow.
+pub(super) fn ring_line(system: &System) -> String {
+    format!("ring {}\n", system.coefficients().width().map_or("Q".into(), |bits| bits.to_string()))
 }
 
 /// How a prover fared with some work.
@@ -39,6 +61,8 @@ pub(super) enum Attempt {
     /// More work may help.
     OutOfWork,
     GaveUp,
+    /// The system has a solution, so no prover need go on.
+    Satisfiable,
 }
 
 impl Attempt {

@@ -7,6 +7,7 @@ use std::time::Duration;
 use bv2sat_encoders::Cnf;
 use varisat::ExtendFormula;
 
+use super::trace::Tracer;
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::options::Solver;
@@ -73,17 +74,18 @@ impl<'a> Purpose<'a> {
     }
 }
 
-/// A solver that holds these clauses.
-pub(crate) fn load(
+/// A solver for so many variables, with no clause yet.
+#[cfg_attr(not(feature = "cadical"), expect(unused_variables))]
+pub(crate) fn start(
     solver: &Solver,
-    cnf: &Cnf,
+    variables: usize,
     purpose: Purpose,
     control: &Control,
 ) -> Result<Box<dyn Sat>> {
-    let mut sat: Box<dyn Sat> = match solver {
+    Ok(match solver {
         Solver::Varisat => Box::new(Varisat::start(purpose.proof(), control)?),
         #[cfg(feature = "cadical")]
-        _ => Box::new(cadical::Cadical::start(cnf.variable_count(), purpose, control)?),
+        _ => Box::new(cadical::Cadical::start(variables, purpose, control)?),
         #[cfg(not(feature = "cadical"))]
         Solver::Cadical => {
             return Err(Error::Unsupported(
@@ -92,7 +94,17 @@ pub(crate) fn load(
         }
         #[cfg(not(feature = "cadical"))]
         _ => Box::new(Varisat::start(purpose.proof(), control)?),
-    };
+    })
+}
+
+/// A solver that holds these clauses.
+pub(crate) fn load(
+    solver: &Solver,
+    cnf: &Cnf,
+    purpose: Purpose,
+    control: &Control,
+) -> Result<Box<dyn Sat>> {
+    let mut sat = start(solver, cnf.variable_count(), purpose, control)?;
     let mut clauses = 0;
     cnf.try_for_each(|clause| {
         sat.add(clause);
@@ -106,6 +118,9 @@ pub(crate) fn load(
 /// A solver that answers many queries, each under a control of its own.
 pub(crate) trait Incremental: Sat + Send {
     fn obey(&mut self, control: &Control);
+
+    /// From now on it tells each clause that it takes or derives. It must have no clause yet.
+    fn trace(&mut self, tracer: Tracer);
 }
 
 /// An empty solver for many queries, if this build has one that can be stopped and resumed.
@@ -118,9 +133,9 @@ pub(crate) fn incremental(_control: &Control) -> Result<Option<Box<dyn Increment
 
 #[cfg(feature = "cadical")]
 mod cadical {
-    use cadical_sys::{CaDiCal, Status, Terminator};
+    use cadical_sys::{CaDiCal, ProofTracer, Status, Terminator};
 
-    use super::{Control, Error, Incremental, Outcome, Purpose, Query, Result, Sat, Stage};
+    use super::{Control, Error, Incremental, Outcome, Purpose, Query, Result, Sat, Stage, Tracer};
 
     pub struct Cadical {
         solver: CaDiCal,
@@ -172,8 +187,8 @@ mod cadical {
         }
     }
 
-    // SAFETY: CaDiCaL keeps no state outside the solver object, and its only callback here is a
-    // `Control`, which is `Send`.
+    // SAFETY: CaDiCaL keeps no state outside the solver object, and its only callbacks here are a
+    // `Control` and a `Tracer`, which are `Send`.
     unsafe impl Send for Cadical {}
 
     impl Incremental for Cadical {
@@ -181,6 +196,39 @@ mod cadical {
             self.control = control.clone();
             self.solver.connect_terminator(control.clone());
         }
+
+        fn trace(&mut self, tracer: Tracer) {
+            // New variables of the solver's own would need more than unit propagation.
+            self.solver.set("factor", 0);
+            self.solver.connect_proof_tracer1(tracer, true, false);
+        }
+    }
+
+    impl ProofTracer for Tracer {
+        fn add_original_clause(&mut self, id: i64, _: bool, _: &[i32], is_restored: bool) {
+            if !is_restored {
+                self.given(id);
+            }
+        }
+
+        fn add_derived_clause(&mut self, id: i64, _: bool, _: i32, clause: &[i32], hints: &[i64]) {
+            self.derived(id, clause, hints);
+        }
+
+        fn add_assumption_clause(&mut self, id: i64, clause: &[i32], hints: &[i64]) {
+            self.derived(id, clause, hints);
+        }
+
+        fn delete_clause(&mut self, _: i64, _: bool, _: &[i32]) {}
+        fn weaken_minus(&mut self, _: i64, _: &[i32]) {}
+        fn strengthen(&mut self, _: i64) {}
+        fn finalize_clause(&mut self, _: i64, _: &[i32]) {}
+        fn add_assumption(&mut self, _: i32) {}
+        fn add_constraint(&mut self, _: &[i32]) {}
+        fn reset_assumptions(&mut self) {}
+        fn conclude_sat(&mut self, _: i32, _: &[i32]) {}
+        fn conclude_unsat(&mut self, _: i32, _: &[i64]) {}
+        fn conclude_unknown(&mut self, _: &[i32]) {}
     }
 
     impl Sat for Cadical {

@@ -7,3 +7,4 @@ pub(crate) mod gates;
 pub(crate) mod lazy;
 mod lemmas;
 pub(crate) mod search;
+pub(crate) mod trace;

@@ -21,12 +21,13 @@ use crate::input::smtlib::tree::{Expr, Tree, skip_blanks};
 use crate::options::SolveOptions;
 
 /// The options that are true or false. All start as false, and only the first three have an effect:
-/// models and cores are always there to be asked for.
-const SWITCHES: [&str; 10] = [
+/// models, cores and proofs are always there to be asked for.
+const SWITCHES: [&str; 11] = [
     ":print-success",
     ":global-declarations",
     ":dump-models",
     ":produce-models",
+    ":produce-proofs",
     ":produce-unsat-cores",
     ":produce-unsat-assumptions",
     ":produce-assertions",
@@ -179,7 +180,7 @@ impl Session {
             ("get-assertions", []) => {
                 list(self.context.system.constraints.iter().map(|c| c.text.clone()), "\n ")
             }
-            ("get-proof", []) => return Ok(Response::Unsupported),
+            ("get-proof", []) => self.proof(&control()).map_err(failed)?,
             ("reset", []) => {
                 let response = match self.is_on(":print-success") {
                     true => Response::Text("success".into()),

@@ -3,10 +3,12 @@
 use super::Session;
 use super::solving::Found;
 use super::text::{list, string};
+use crate::check::SESSION_BRACKETS;
 use crate::control::Control;
 use crate::error::{Error, Fault, Result};
 use crate::input::smtlib::names::symbol;
 use crate::input::smtlib::tree::Expr;
+use crate::system::Constraint;
 use crate::term::Term;
 use crate::theory::model::Interpretation;
 
@@ -18,8 +20,8 @@ pub(super) enum Outcome {
     Sat(Interpretation),
     Unsat {
         assumed: Vec<Member>,
-        /// Whether `assumed` has been cut down to the failed assumptions.
-        is_minimal: bool,
+        /// Those of them that a refutation needs, once that has been asked.
+        failed: Option<Vec<Member>>,
     },
     Unknown {
         /// The value of `:reason-unknown`.
@@ -50,7 +52,7 @@ impl Session {
             _ => Err(command.fault(error.to_string())),
         };
         let outcome = match self.solving.check(&mut self.context, &terms, &self.options, control) {
-            Ok(Found::Nothing) => Outcome::Unsat { assumed, is_minimal: false },
+            Ok(Found::Nothing) => Outcome::Unsat { assumed, failed: None },
             Ok(Found::Model(model)) if self.context.incomplete => {
                 Outcome::Unknown { reason: "incomplete".into(), candidate: Some(model) }
             }
@@ -72,15 +74,15 @@ impl Session {
     /// A minimal set of the assumptions that the assertions refute. It is found once, so that the
     /// core fits it whichever is asked for first.
     fn failed(&mut self, control: &Control) -> Result<Vec<Member>> {
-        let Some(Outcome::Unsat { assumed, is_minimal }) = &self.outcome else {
+        let Some(Outcome::Unsat { assumed, failed }) = &self.outcome else {
             let message = "there is no core: that needs `unsat` for the current assertions";
             return Err(Error::Unsupported(message.into()));
         };
-        if *is_minimal || assumed.is_empty() {
-            return Ok(assumed.clone());
+        if let Some(known) = failed.as_ref().or(assumed.is_empty().then_some(assumed)) {
+            return Ok(known.clone());
         }
         let failed = self.shrink(&self.context.system.terms(), assumed, control)?;
-        self.outcome = Some(Outcome::Unsat { assumed: failed.clone(), is_minimal: true });
+        self.outcome = Some(Outcome::Unsat { assumed: assumed.clone(), failed: Some(failed.clone()) });
         Ok(failed)
     }
 
@@ -99,6 +101,18 @@ impl Session {
             }
         }
         Ok(list(self.shrink(&fixed, &named, control)?.into_iter().map(|member| member.0), " "))
+    }
+
+    /// A certificate for the assertions and then the assumptions, as a string.
+    pub(super) fn proof(&self, control: &Control) -> Result<String> {
+        let Some(Outcome::Unsat { assumed, .. }) = &self.outcome else {
+            let message = "there is no proof: that needs `unsat` for the current assertions";
+            return Err(Error::Unsupported(message.into()));
+        };
+        let mut system = self.context.system.clone();
+        system.constraints.extend(assumed.iter().map(|member| Constraint::unnamed(member.1)));
+        let [open, close] = SESSION_BRACKETS;
+        Ok(format!("{open}\n{}{close}", system.certificate(&self.options, control)?))
     }
 
     fn shrink(&self, fixed: &[Term], members: &[Member], control: &Control) -> Result<Vec<Member>> {

@@ -12,10 +12,12 @@ use crate::term::{Graph, Op, Problem, Term, inverse};
 
 /// Replacements within one graph.
 #[derive(Debug, Default)]
-pub(super) struct Plan {
+pub(crate) struct Plan {
     /// What stands for a term wherever it is an operand. Definitions of variables may form
     /// cycles, which the rebuilding breaks.
     pub replacements: FxHashMap<Term, Term>,
+    /// The constraint that each definition of a variable follows from.
+    pub sources: FxHashMap<Term, Term>,
     /// Terms that a constraint equates with the constant that replaces them.
     pub pinned: Vec<(Term, Term)>,
     /// The other constraints that remain.
@@ -27,11 +29,17 @@ pub(super) struct Plan {
 /// Reads definitions off the constraints. The graph gains their terms, and new variables.
 pub(super) fn plan(problem: &mut Problem) -> Plan {
     let constraints = choices::lift(&mut problem.graph, &problem.constraints);
+    plan_for(problem, constraints)
+}
+
+/// The same for constraints that say what the problem's do.
+pub(crate) fn plan_for(problem: &mut Problem, constraints: Vec<Term>) -> Plan {
     let uses = problem.graph.uses(constraints.iter().copied());
     let mut plan = Plan { useful: constraints != problem.constraints, ..Plan::default() };
     for constraint in constraints {
         if let Some((variable, value)) = isolate(&mut problem.graph, &uses, constraint) {
             plan.replacements.insert(variable, value);
+            plan.sources.insert(variable, constraint);
             plan.useful = true;
             continue;
         }
@@ -44,6 +52,7 @@ pub(super) fn plan(problem: &mut Problem) -> Plan {
         };
         if let Some((variable, value)) = define(problem, &plan, term, value) {
             plan.replacements.insert(variable, value);
+            plan.sources.insert(variable, constraint);
             plan.useful = true;
         }
         if plan.replacements.contains_key(&term) || problem.graph[term].operands().is_empty() {

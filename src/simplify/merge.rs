@@ -22,7 +22,7 @@ enum Equal {
     Constant(BigUint),
 }
 
-pub(super) fn plan(problem: &mut Problem, control: &Control) -> Result<Plan, Stop> {
+pub(crate) fn plan(problem: &mut Problem, control: &Control) -> Result<Plan, Stop> {
     let graph = &problem.graph;
     // The polynomials of gates explode unless they are expanded from the outputs back.
     if Features::of(graph, &problem.constraints).shape() == Shape::Datapath {

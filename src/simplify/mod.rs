@@ -6,10 +6,10 @@
 mod bijections;
 pub(crate) mod cases;
 mod choices;
-mod definitions;
+pub(crate) mod definitions;
 mod halves;
 mod known_bits;
-mod merge;
+pub(crate) mod merge;
 pub(crate) mod normalize;
 mod rebuild;
 mod relations;

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use crate::term::{Graph, Node, Op, Term, apply, ones};
 
-const DEEPEST: u32 = 48;
+pub(crate) const DEEPEST: u32 = 48;
 
 #[derive(Debug)]
 pub(crate) struct Rewriter {
@@ -37,14 +37,8 @@ impl Rewriter {
         self.room = self.room.max(self.graph.len()) + 4 * size;
     }
 
-    pub fn rewrite(&mut self, mut node: Node) -> Term {
-        let [a, b, _] = node.args;
-        let order = |term: Term| (self.graph.value(term).is_some(), term);
-        if matches!(node.op, Op::Add | Op::Mul | Op::And | Op::Or | Op::Xor | Op::Eq)
-            && order(b) < order(a)
-        {
-            node.args.swap(0, 1);
-        }
+    pub fn rewrite(&mut self, node: Node) -> Term {
+        let node = self.ordered(node);
         if !node.operands().is_empty()
             && node.operands().iter().all(|&t| self.graph.value(t).is_some())
         {
@@ -67,6 +61,27 @@ impl Rewriter {
             self.known.insert(node, term);
         }
         term
+    }
+
+    /// What one rule makes of a term whose operands are in order. No rule is applied to the result.
+    pub fn step(&mut self, term: Term) -> Option<Term> {
+        let room = std::mem::replace(&mut self.room, usize::MAX);
+        self.depth = DEEPEST;
+        let result = self.simplify(self.graph[term]);
+        (self.depth, self.room) = (0, room);
+        result.filter(|&result| result != term)
+    }
+
+    /// The node with its operands in order, if they commute.
+    pub fn ordered(&self, mut node: Node) -> Node {
+        let [a, b, _] = node.args;
+        let order = |term: Term| (self.graph.value(term).is_some(), term);
+        if matches!(node.op, Op::Add | Op::Mul | Op::And | Op::Or | Op::Xor | Op::Eq)
+            && order(b) < order(a)
+        {
+            node.args.swap(0, 1);
+        }
+        node
     }
 
     /// Rewrites an operator of another graph, whose operands have been mapped to this one.

@@ -37,6 +37,7 @@ pub(crate) use sort::Sort;
 pub(crate) use sums::Sums;
 pub(crate) use table::TableId;
 pub(crate) use value::Natural;
+pub(crate) use walk::walk;
 
 /// The widest word.
 pub(crate) const MAX_WIDTH: u32 = 65_536;

@@ -6,7 +6,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::term::smt_sort::{SmtSort, Sorts};
-use crate::term::{Graph, Op, Term};
+use crate::term::{Graph, Op, Term, walk};
 
 /// Placeholders are the variables from this number up, which no declared variable reaches.
 const FIRST_PLACEHOLDER: usize = 1 << 31;
@@ -107,6 +107,11 @@ impl Theory {
     /// The operands of any term.
     pub fn operands<'a>(&'a self, graph: &'a Graph, term: Term) -> &'a [Term] {
         self.item(graph, term).map_or(graph[term].operands(), |item| &item.operands)
+    }
+
+    /// The terms below the roots as [`Graph::walk`] lists them, and those below placeholders too.
+    pub fn walk(&self, graph: &Graph, roots: &[Term]) -> Vec<Term> {
+        walk(roots, |term| self.operands(graph, term))
     }
 
     /// The same term on other operands.

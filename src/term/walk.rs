@@ -1,23 +1,28 @@
 //! The order in which certificates number terms. It depends only on the constraints, and not on
 //! the order in which a reader made their terms, so stored certificates stay valid.
 
+use rustc_hash::FxHashSet;
+
 use super::{Graph, Term};
 
 impl Graph {
     /// The terms below the roots, in the order in which a walk from left to right leaves them.
     pub fn walk(&self, roots: &[Term]) -> Vec<Term> {
-        let (mut order, mut is_left) = (Vec::new(), vec![false; self.len()]);
-        let mut stack: Vec<Term> = roots.iter().rev().copied().collect();
-        while let Some(&term) = stack.last() {
-            if let Some(&next) = self[term].operands().iter().find(|t| !is_left[t.index()]) {
-                stack.push(next);
-                continue;
-            }
-            stack.pop();
-            if !std::mem::replace(&mut is_left[term.index()], true) {
-                order.push(term);
-            }
-        }
-        order
+        walk(roots, |term| self[term].operands())
     }
+}
+
+/// The same for any operands. The cost is that of the terms that are reached.
+pub(crate) fn walk<'a>(roots: &[Term], operands: impl Fn(Term) -> &'a [Term]) -> Vec<Term> {
+    let (mut order, mut entered) = (Vec::new(), FxHashSet::default());
+    let mut stack: Vec<(Term, bool)> = roots.iter().rev().map(|&root| (root, false)).collect();
+    while let Some((term, is_leaving)) = stack.pop() {
+        if is_leaving {
+            order.push(term);
+        } else if entered.insert(term) {
+            stack.push((term, true));
+            stack.extend(operands(term).iter().rev().map(|&operand| (operand, false)));
+        }
+    }
+    order
 }

@@ -14,6 +14,6 @@ mod equal_polynomials;
 mod expansion;
 pub(crate) mod lowering;
 pub(crate) mod model;
-mod reads;
+pub(crate) mod reads;
 mod tables;
 pub(crate) mod values;

@@ -133,7 +133,7 @@ impl Lowering {
 }
 
 /// Whether two rewritten words differ by a constant that is not zero.
-pub(super) fn are_apart(graph: &Graph, a: Term, b: Term) -> bool {
+pub(crate) fn are_apart(graph: &Graph, a: Term, b: Term) -> bool {
     let split = |term: Term| {
         let [base, offset, _] = graph[term].args;
         match graph[term].op {

@@ -5,7 +5,7 @@
 use biodivine_lib_bdd::{Bdd, BddVariableSet, op_function};
 use rustc_hash::FxHashMap;
 
-use super::wires::{Gate, Wires};
+use super::wires::{Bit, Gate, Wires};
 use crate::check::Checked;
 use crate::control::Control;
 
@@ -14,9 +14,9 @@ const MOST_FREE: usize = 4096;
 const LARGEST: usize = 1 << 20;
 /// So many nodes take the memory of a gate.
 const NODES_PER_GATE: usize = 2;
-const TOO_LARGE: &str = "the decision diagrams are too large";
+pub(crate) const TOO_LARGE: &str = "the decision diagrams are too large";
 
-pub(super) struct Diagrams {
+pub(in crate::check) struct Diagrams {
     of_wire: FxHashMap<u32, Bdd>,
     nodes: usize,
 }
@@ -48,6 +48,27 @@ impl Diagrams {
         if differ.is_false() { Ok(()) } else { Err("the wire does not equal this gate") }
     }
 
+    /// Whether some values of the free wires make all the bits 1.
+    pub fn can_hold(&mut self, wires: &Wires, bits: &[Bit], control: &Control) -> Checked<bool> {
+        let mut all = self.of_wire[&0].not();
+        for &(wire, negated) in bits {
+            self.build(wires, wire, control)?;
+            let op = if negated { op_function::and_not } else { op_function::and };
+            all = apply(&all, &self.of_wire[&wire], op)?;
+            self.count(&all, control)?;
+            if all.is_false() {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn count(&mut self, diagram: &Bdd, control: &Control) -> Checked<()> {
+        self.nodes += diagram.size();
+        let fits = self.nodes / NODES_PER_GATE <= control.gate_limit(false);
+        if fits && !control.is_interrupted() { Ok(()) } else { Err(TOO_LARGE) }
+    }
+
     fn build(&mut self, wires: &Wires, root: u32, control: &Control) -> Checked<()> {
         let mut path = vec![root];
         while let Some(&wire) = path.last().filter(|_| !self.of_wire.contains_key(&root)) {
@@ -59,10 +80,7 @@ impl Diagrams {
                 continue;
             }
             let diagram = self.function(gate.table, &gate.inputs)?;
-            self.nodes += diagram.size();
-            if self.nodes / NODES_PER_GATE > control.gate_limit(false) || control.is_interrupted() {
-                return Err(TOO_LARGE);
-            }
+            self.count(&diagram, control)?;
             self.of_wire.insert(wire, diagram);
             path.pop();
         }

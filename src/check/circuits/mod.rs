@@ -4,19 +4,21 @@
 //! each value holds whatever the free wires are. `docs/circuit-proofs.md` describes the lines.
 
 pub(crate) mod difference;
-mod lemmas;
+pub(super) mod lemmas;
+mod operators;
 mod rewriting;
 pub(crate) mod translation;
 pub(crate) mod wires;
 
 use rustc_hash::FxHashMap;
 
-use self::difference::{Difference, add_scaled, bounds, number};
+use self::difference::{Difference, Sum, add_scaled, bounds, number};
 use self::lemmas::Diagrams;
 use self::rewriting::Rewriting;
-use self::translation::Translation;
+use self::translation::{Gates, Translation};
 use self::wires::{Bit, COLUMNS, Gate};
 use super::Checked;
+use super::lines::Lines;
 use crate::control::Control;
 use crate::system::System;
 
@@ -24,13 +26,10 @@ use crate::system::System;
 const GATES_PER_TERM: usize = 8;
 
 /// Checks the lines up to `done`, which show that the input has no solution.
-pub(super) fn refute<'t>(
-    system: &System,
-    next: &mut dyn FnMut() -> Checked<&'t str>,
-    control: &Control,
-) -> Checked<()> {
+pub(super) fn refute(system: &System, lines: &mut Lines) -> Checked<()> {
+    let control = lines.control;
     let mut checker = Checker {
-        translation: Translation::of(system, control)?,
+        translation: Translation::of(system, Gates::Plain, control)?,
         control,
         diagrams: Diagrams::new(&[])?,
         lemmas: FxHashMap::default(),
@@ -38,7 +37,7 @@ pub(super) fn refute<'t>(
         values: FxHashMap::default(),
     };
     loop {
-        let words: Vec<&str> = next()?.split_ascii_whitespace().collect();
+        let words: Vec<&str> = lines.next()?.split_ascii_whitespace().collect();
         if words == ["done"] {
             break;
         }
@@ -130,7 +129,7 @@ impl Checker<'_> {
         let is_enough = |&bits: &u32| bits == width || (bits < width && is_in_range(bits));
         let modulus = modulus.parse().ok().filter(is_enough);
         let modulus = modulus.ok_or("this modulus does not decide the equation")?;
-        Ok(Goal { polynomial: Rewriting::new(sum, modulus), values: vec![(holds.0, !holds.1)] })
+        Ok(Goal { polynomial: self.rewriting(sum, modulus), values: vec![(holds.0, !holds.1)] })
     }
 
     /// Each triple is a wire, and two bits whose equality fixes it.
@@ -154,7 +153,11 @@ impl Checker<'_> {
             right.push(y);
         }
         let difference = add_scaled(number(&left), -1, &number(&right));
-        Ok(Goal { polynomial: Rewriting::new(difference, triples.len() as u32), values })
+        Ok(Goal { polynomial: self.rewriting(difference, triples.len() as u32), values })
+    }
+
+    fn rewriting(&self, sum: Sum, width: u32) -> Rewriting {
+        Rewriting::new(sum, width, self.translation.wires.gates.len())
     }
 
     fn wire(&self, word: &str) -> Checked<u32> {

@@ -9,7 +9,16 @@ use super::wires::{COLUMNS, Gate, compose};
 use crate::check::Checked;
 use crate::control::Control;
 
+/// A polynomial may have this many terms, and so many more for each wire and each first term.
+const ROOM: usize = 1 << 15;
+const ROOM_PER_ITEM: usize = 20;
+const MOST_WIRES_WITH_ROOM: usize = 10_000;
+/// All replacements together may write so many factors for each term of that room and each wire.
+const FACTORS_PER_ITEM: usize = 256;
+
 pub(super) struct Rewriting {
+    room: usize,
+    factors_left: usize,
     width: u32,
     /// 2^width - 1.
     mask: BigInt,
@@ -23,9 +32,11 @@ pub(super) struct Rewriting {
 }
 
 impl Rewriting {
-    pub fn new(sum: Sum, width: u32) -> Rewriting {
+    pub fn new(sum: Sum, width: u32, wires: usize) -> Rewriting {
+        let room = ROOM + ROOM_PER_ITEM * (sum.len() + wires.min(MOST_WIRES_WITH_ROOM));
+        let factors_left = FACTORS_PER_ITEM * (room + wires);
         let (mask, (terms, holders, flipped)) = (power_of_two(width) - 1, Default::default());
-        let mut rewriting = Rewriting { width, mask, terms, holders, listed: 0, flipped };
+        let mut rewriting = Rewriting { room, factors_left, width, mask, terms, holders, listed: 0, flipped };
         sum.into_iter().for_each(|(wires, coefficient)| rewriting.add(wires, coefficient));
         rewriting
     }
@@ -66,6 +77,10 @@ impl Rewriting {
             rest.retain(|&other| other != wire);
             for (wires, factor) in image {
                 self.add(union(&rest, wires), &coefficient * factor);
+            }
+            self.factors_left = self.factors_left.saturating_sub(image.len() * (1 + rest.len()));
+            if self.terms.len() > self.room || self.factors_left == 0 {
+                return Err("the polynomial grows past what any proof of this circuit needs");
             }
             super::check_size(self.terms.len(), self.width, control)?;
         }

@@ -3,6 +3,7 @@
 //! Wire 0 is the constant 0, and a gate reads only earlier wires.
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use crate::check::Checked;
 
@@ -10,12 +11,12 @@ use crate::check::Checked;
 const LARGEST_CONE: usize = 64;
 
 /// The truth tables of a gate's first, second and third input alone.
-pub(super) const COLUMNS: [u8; 3] = [0b1010_1010, 0b1100_1100, 0b1111_0000];
+pub(in crate::check) const COLUMNS: [u8; 3] = [0b1010_1010, 0b1100_1100, 0b1111_0000];
 
 /// A wire, and whether it is negated.
 pub(crate) type Bit = (u32, bool);
 
-pub(super) const ZERO: Bit = (0, false);
+pub(crate) const ZERO: Bit = (0, false);
 pub(super) const ONE: Bit = (0, true);
 
 pub(super) fn not((wire, negated): Bit) -> Bit {
@@ -23,7 +24,7 @@ pub(super) fn not((wire, negated): Bit) -> Bit {
 }
 
 /// Bit `r` of the table is the gate's value when input `i` has bit `i` of `r`.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Gate {
     pub table: u8,
     pub inputs: [u32; 3],
@@ -31,22 +32,29 @@ pub(crate) struct Gate {
 
 /// The table of a gate whose inputs have these tables.
 pub(super) fn compose(table: u8, inputs: [u8; 3]) -> u8 {
-    let mut result = 0;
-    for row in 0..8 {
-        let [a, b, c] = inputs.map(|input| input >> row & 1);
-        result |= (table >> (a + 2 * b + 4 * c) & 1) << row;
-    }
-    result
+    evaluate(table, inputs.map(u64::from)) as u8
+}
+
+/// The value of a gate in each bit position of its inputs' values.
+#[inline(always)]
+pub(in crate::check) fn evaluate(table: u8, [a, b, c]: [u64; 3]) -> u64 {
+    let row = |number: u8| u64::from(table >> number & 1).wrapping_neg();
+    let choose = |input: u64, low: u64, high: u64| low ^ (input & (low ^ high));
+    let pair = |first: u8| choose(a, row(first), row(first + 1));
+    choose(c, choose(b, pair(0), pair(2)), choose(b, pair(4), pair(6)))
 }
 
 pub(crate) struct Wires {
     /// A free wire has no gate.
     pub gates: Vec<Option<Gate>>,
+    /// If equal and opposite gates are one wire: the wire of each, by the one that is 0 at zeros.
+    shared: Option<FxHashMap<Gate, u32>>,
 }
 
 impl Wires {
-    pub(super) fn new() -> Wires {
-        Wires { gates: vec![Some(Gate { table: 0, inputs: [0; 3] })] }
+    pub(super) fn new(shares_gates: bool) -> Wires {
+        let gates = vec![Some(Gate { table: 0, inputs: [0; 3] })];
+        Wires { gates, shared: shares_gates.then(FxHashMap::default) }
     }
 
     pub(super) fn push(&mut self, gate: Option<Gate>) -> Bit {
@@ -56,7 +64,8 @@ impl Wires {
 
     /// A function of bits. It takes a new wire only if it depends on two wires or more.
     pub(super) fn make(&mut self, table: u8, bits: [Bit; 3]) -> Bit {
-        let mut wires: Vec<u32> = bits.iter().map(|bit| bit.0).filter(|&wire| wire != 0).collect();
+        let mut wires: SmallVec<[u32; 3]> =
+            bits.iter().map(|bit| bit.0).filter(|&wire| wire != 0).collect();
         wires.sort_unstable();
         wires.dedup();
         let over = |wires: &[u32]| {
@@ -78,9 +87,20 @@ impl Wires {
             [wire] => (wire, table & 1 == 1),
             _ => {
                 wires.resize(3, 0);
-                self.push(Some(Gate { table, inputs: [wires[0], wires[1], wires[2]] }))
+                self.wire_for(Gate { table, inputs: [wires[0], wires[1], wires[2]] })
             }
         }
+    }
+
+    fn wire_for(&mut self, mut gate: Gate) -> Bit {
+        let Some(shared) = &mut self.shared else { return self.push(Some(gate)) };
+        let negated = gate.table & 1 == 1;
+        gate.table = if negated { !gate.table } else { gate.table };
+        let wire = *shared.entry(gate).or_insert_with(|| {
+            self.gates.push(Some(gate));
+            self.gates.len() as u32 - 1
+        });
+        (wire, negated)
     }
 
     /// The table of a wire, given those of a cut close below it.

@@ -19,6 +19,7 @@ use self::terms::Terms;
 use self::unknowns::Unknowns;
 use super::Checked;
 use super::drat::Lit;
+use super::lines::Lines;
 use crate::control::Control;
 use crate::system::System;
 use crate::term::{Graph, MAX_WIDTH, Op, Term};
@@ -34,11 +35,8 @@ struct Split {
 }
 
 /// Reads steps until every case is refuted.
-pub(super) fn refute<'t>(
-    system: &System,
-    next: &mut dyn FnMut() -> Checked<&'t str>,
-    control: &Control,
-) -> Checked<()> {
+pub(super) fn refute(system: &System, lines: &mut Lines) -> Checked<()> {
+    let control = lines.control;
     if system.is_rational() {
         return Err("the input is not over words");
     }
@@ -46,19 +44,19 @@ pub(super) fn refute<'t>(
     let numbered = graph.walk(&constraints);
     let mut path: Vec<Split> = Vec::new();
     loop {
-        let mut line = next()?;
+        let mut line = lines.next()?;
         while let Some(arguments) = line.strip_prefix("split ") {
             let (number, last) = arguments.split_once(' ').ok_or(MALFORMED)?;
             let last = last.parse().ok().filter(|&last| last > 0).ok_or(MALFORMED)?;
             path.push(Split { term: term(&numbered, number)?, value: last, last });
-            line = next()?;
+            line = lines.next()?;
         }
         let mut case = Case::new(graph, &numbered, &constraints, &path, control);
         while line != "closed" {
             if !case.is_refuted() {
                 case.step(line).or_else(|reason| case.is_refuted().then_some(()).ok_or(reason))?;
             }
-            line = next()?;
+            line = lines.next()?;
         }
         if !case.is_refuted() {
             return Err("the case has not been refuted");

@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 use super::cells::Cells;
 use super::chain::{Adder, Chain, Route, WINDOW};
 use super::columns::Scene;
-use super::netlist::{Gate, Inputs, Netlist, Wire, sorted, used};
+use crate::netlist::{Gate, Inputs, Netlist, Wire, sorted, used};
 use crate::budget::Stop;
 
 /// The most columns below a lookahead carry that are tried as the first of its adder.

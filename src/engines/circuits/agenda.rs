@@ -12,7 +12,7 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::netlist::{Netlist, Wire, sorted, used};
+use crate::netlist::{Netlist, Wire, sorted, used};
 
 /// A block is known by its first wire.
 pub(super) type Block = Wire;

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::claim::Claim;
 use super::inquiry::Inquiry;
-use super::netlist::{Netlist, Signal, Wire};
+use crate::netlist::{Netlist, Signal, Wire};
 use super::words::Words;
 use crate::analysis::gates::BUILDING_WORK;
 use crate::blast::blast;

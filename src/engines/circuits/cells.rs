@@ -7,7 +7,7 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::netlist::{Gate, Inputs, Netlist, PROJECTIONS, Wire, sorted, used};
+use crate::netlist::{Gate, Inputs, Netlist, PROJECTIONS, Wire, sorted, used};
 use crate::budget::{Budget, Stop};
 
 /// The most cuts of one wire. A full adder of AND gates has up to seven.

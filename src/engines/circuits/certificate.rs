@@ -5,14 +5,13 @@ use std::fmt::Write;
 
 use super::claim::{Claim, Subject};
 use super::inquiry::{Inquiry, Proof};
-use super::netlist::{Gate, Netlist, Signal, Wire, used};
+use crate::netlist::{Gate, Netlist, Signal, Wire, used};
 use super::polynomial::Polynomial;
 use super::reduction::Step;
 use crate::analysis::gates::estimate;
 use crate::budget::{Budget, Stop};
 use crate::check::circuits::difference::Difference;
-use crate::check::circuits::translation::Translation;
-use crate::check::circuits::wires::Bit;
+use crate::check::circuits::translation::{Gates, Translation};
 use crate::control::Control;
 use crate::system::System;
 
@@ -29,15 +28,11 @@ pub(crate) fn proof(
     if estimate(&system.graph, &system.stated_terms()) > work / WORK_PER_GATE {
         return Err(Stop::Exhausted);
     }
-    match Translation::of(system, control) {
+    match Translation::of(system, Gates::Plain, control) {
         Ok(translation) => search(&translation, least_pairs, &mut Budget::new(work, control)),
         Err(_) if control.is_interrupted() => Err(Stop::Interrupted),
         Err(_) => Ok(None),
     }
-}
-
-fn signal((wire, negated): Bit) -> Signal {
-    Signal { wire, negated }
 }
 
 fn search(
@@ -45,21 +40,19 @@ fn search(
     least_pairs: usize,
     budget: &mut Budget,
 ) -> Result<Option<String>, Stop> {
-    let gates = translation.wires.gates.iter();
-    let gates = gates.map(|gate| gate.map(|gate| Gate { inputs: gate.inputs, table: gate.table }));
-    let asserted = translation.asserted.iter().copied().map(signal).collect();
-    let netlist = Netlist { gates: gates.collect() };
+    let asserted = translation.asserted.iter().copied().map(Signal::from).collect();
+    let netlist = Netlist::of_checker(&translation.wires);
     let mut inquiry = Inquiry::new(netlist, translation.free.clone(), asserted, budget)?;
     let mut claims = Vec::new();
     for &(equation, holds) in &translation.equations {
         if holds.0 != 0
-            && inquiry.seems_true(signal(holds))
+            && inquiry.seems_true(holds.into())
             && let Ok(difference) = translation.difference(equation, &budget.control)
         {
             budget.spend(
                 WORK_PER_GATE * difference.sum.len() as u64 + inquiry.netlist.len() as u64,
             )?;
-            claims.push(claim(difference, signal(holds)));
+            claims.push(claim(difference, holds.into()));
         }
     }
     if claims.is_empty() {

@@ -11,8 +11,8 @@ use smallvec::SmallVec;
 
 use super::columns::{Scene, carries};
 use super::diagram::{Diagrams, Edge, Mark};
-use super::netlist::{Gate, Inputs, Wire, sorted, used};
-use super::simulation::Signature;
+use crate::netlist::{Gate, Inputs, Wire, sorted, used};
+use crate::netlist::simulation::Signature;
 use super::tail::{self, Tail};
 use crate::budget::Stop;
 

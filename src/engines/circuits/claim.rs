@@ -1,6 +1,6 @@
 //! A claim that a polynomial in wires is zero on every input.
 
-use super::netlist::{Signal, Wire};
+use crate::netlist::{Signal, Wire};
 use super::polynomial::Polynomial;
 
 /// The polynomial is always a multiple of 2^width.

@@ -6,8 +6,8 @@
 use smallvec::SmallVec;
 
 use super::cells::Cells;
-use super::netlist::{Gate, Inputs, Netlist, Wire, sorted, used};
-use super::simulation::{EquivalenceCandidates, Signature, Simulation};
+use crate::netlist::{Gate, Inputs, Netlist, Wire, sorted, used};
+use crate::netlist::simulation::{EquivalenceCandidates, Signature, Simulation};
 use crate::budget::{Budget, Stop};
 
 /// So many wires below a sum bit are near it. A conditional-sum adder has some dozens.

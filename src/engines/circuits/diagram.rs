@@ -7,7 +7,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::netlist::{Gate, Netlist, Wire, used};
+use crate::netlist::{Gate, Netlist, Wire, used};
 use crate::budget::{Budget, Stop};
 
 /// The most free wires. It bounds the depth of recursion.

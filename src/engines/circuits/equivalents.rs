@@ -7,7 +7,7 @@
 use rustc_hash::FxHashMap;
 
 use super::blasted::Blasted;
-use super::simulation::ZERO_PATTERN;
+use crate::netlist::simulation::ZERO_PATTERN;
 use crate::budget::Budget;
 use crate::engines::Failure;
 use crate::term::{Graph, Op, Problem, Term};

@@ -9,9 +9,9 @@ use super::cells::Cells;
 use super::chain::{Adder, EFFORTS};
 use super::claim::Claim;
 use super::columns::Scene;
-use super::netlist::{Netlist, PROJECTIONS, Signal, Wire};
+use crate::netlist::{Netlist, PROJECTIONS, Signal, Wire};
 use super::reduction::{Manner, Remainder, Step, reduce};
-use super::simulation::{EquivalenceCandidates, PATTERNS, Simulation};
+use crate::netlist::simulation::{EquivalenceCandidates, PATTERNS, Simulation};
 use super::{miter, triggers};
 use crate::budget::{Budget, Stop, attempt};
 

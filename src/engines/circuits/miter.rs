@@ -7,9 +7,9 @@
 use rustc_hash::FxHashSet;
 
 use super::claim::{Claim, Pair, Subject};
-use super::netlist::{Netlist, PROJECTIONS, Signal, Wire, sorted, used};
+use crate::netlist::{Netlist, PROJECTIONS, Signal, Wire, sorted, used};
 use super::polynomial::Polynomial;
-use super::simulation::{Simulation, ZERO_PATTERN};
+use crate::netlist::simulation::{Simulation, ZERO_PATTERN};
 use crate::budget::{Budget, Stop};
 
 /// Each pair costs a pass over the circuit.

@@ -5,7 +5,7 @@ use num_traits::{One, Signed, Zero};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-use super::netlist::{Signal, Wire};
+use crate::netlist::{Signal, Wire};
 
 /// A product of wires, in ascending order.
 pub(crate) type Monomial = SmallVec<[Wire; 4]>;

@@ -5,8 +5,8 @@
 
 use bv2sat_encoders::{Circuit, Cnf, Lit};
 
-use super::netlist::{Netlist, Wire, used};
-use super::simulation::Simulation;
+use crate::netlist::{Netlist, Wire};
+use crate::netlist::simulation::Simulation;
 use super::triggers::Cube;
 use crate::analysis::gates::LOADING_WORK;
 use crate::budget::Budget;
@@ -37,17 +37,10 @@ pub(super) fn cubes(
     }
     let readers = netlist.readers(candidates.iter().copied());
     let mut circuit = Circuit::new(budget.control.gate_limit(true));
-    let (mut lits, mut inputs) = (vec![Lit::FALSE; netlist.len()], Vec::new());
-    for wire in (1..netlist.len()).filter(|&wire| readers[wire] > 0) {
-        budget.spend(LOADING_WORK)?;
-        lits[wire] = match netlist.gates[wire] {
-            Some(gate) => build(&mut circuit, gate.table, used(&gate.inputs), &lits),
-            None => {
-                inputs.push(wire as Wire);
-                circuit.input()
-            }
-        };
-    }
+    let wanted = (1..netlist.len() as Wire).filter(|&wire| readers[wire as usize] > 0);
+    budget.spend(LOADING_WORK * wanted.clone().count() as u64)?;
+    let inputs: Vec<Wire> = wanted.filter(|&wire| netlist.gate(wire).is_none()).collect();
+    let lits = netlist.build(&mut circuit, |wire| readers[wire] > 0);
     let changed = |&wire: &Wire| lits[wire as usize].negate_if(simulation.of_wire(wire).at(0));
     let goals: Vec<Lit> =
         candidates.iter().map(changed).filter(|goal| !goal.is_constant()).collect();
@@ -65,12 +58,4 @@ pub(super) fn cubes(
         budget.spend(WORK_PER_CONFLICT * (1 + sat.conflicts() - before))?;
     }
     Ok(cubes)
-}
-
-/// The gates of a truth table, split on its last input.
-fn build(circuit: &mut Circuit, table: u8, inputs: &[Wire], lits: &[Lit]) -> Lit {
-    let Some((&last, others)) = inputs.split_last() else { return Lit::from(table & 1 == 1) };
-    let low = build(circuit, table, others, lits);
-    let high = build(circuit, table >> (1 << others.len()), others, lits);
-    circuit.ite(lits[last as usize], high, low)
 }

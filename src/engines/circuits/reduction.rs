@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 
 use super::adders::Definitions;
 use super::agenda::{Agenda, Block, Rank};
-use super::netlist::{Inputs, Netlist, Wire, used};
+use crate::netlist::{Inputs, Netlist, Wire, used};
 use super::polynomial::Polynomial;
 use super::terms::Terms;
 use crate::algebra::{Ring, with_ring};

@@ -7,7 +7,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::columns::Scene;
-use super::netlist::{Gate, Signal, Wire, used};
+use crate::netlist::{Gate, Signal, Wire, used};
 use crate::budget::Stop;
 
 /// With more gates or inputs, the lower rows reach the top by another way too.

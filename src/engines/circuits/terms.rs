@@ -9,7 +9,7 @@ use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-use super::netlist::{Gate, PROJECTIONS, Wire, used};
+use crate::netlist::{Gate, PROJECTIONS, Wire, used};
 use super::polynomial::{Monomial, include};
 use crate::algebra::Ring;
 use crate::budget::{Budget, Stop};

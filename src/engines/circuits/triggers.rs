@@ -5,8 +5,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::netlist::{Gate, Netlist, PROJECTIONS, Wire, used};
-use super::simulation::{PATTERNS, Simulation};
+use crate::netlist::{Gate, Netlist, PROJECTIONS, Wire, used};
+use crate::netlist::simulation::{PATTERNS, Simulation};
 use crate::budget::{Budget, Stop};
 
 /// The most wires of one trace. Past that it has run into the arithmetic, and will not succeed.

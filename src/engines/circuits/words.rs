@@ -9,7 +9,7 @@ use num_traits::One;
 use rustc_hash::FxHashMap;
 
 use super::claim::{Claim, Subject};
-use super::netlist::{Signal, Wire};
+use crate::netlist::{Signal, Wire};
 use super::polynomial::Polynomial;
 use crate::budget::{Budget, Stop};
 use crate::term::{Graph, Op, Term};

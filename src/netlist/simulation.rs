@@ -7,32 +7,32 @@ use std::hash::BuildHasher;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
-use super::netlist::{Gate, Netlist, Signal, Wire, used};
+use super::{Gate, Netlist, Signal, Wire, used};
 use crate::budget::{Budget, Stop};
 
 const BLOCKS: usize = 8;
-pub(super) const PATTERNS: usize = 64 * BLOCKS;
+pub(crate) const PATTERNS: usize = 64 * BLOCKS;
 /// In each block of 64 patterns, a bit is the OR of this many random bits. Long carries, and
 /// those into the top of a product, need words with few zeros or few ones.
 const SKEWS: [u32; BLOCKS] = [1, 1, 1, 2, 3, 5, 3, 5];
 /// From this block on, a word is negated as a whole in a random half of the patterns.
 const FIRST_MIXED_BLOCK: usize = 6;
 /// The pattern in which every input is 0.
-pub(super) const ZERO_PATTERN: usize = PATTERNS - 1;
+pub(crate) const ZERO_PATTERN: usize = PATTERNS - 1;
 const WORK_PER_WIRE: u64 = 16;
 /// The most wires with one signature that are told, since constant ones can be very many.
 const MOST_CANDIDATES: usize = 24;
 
 /// The values of a wire in all patterns.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(super) struct Signature([u64; BLOCKS]);
+pub(crate) struct Signature([u64; BLOCKS]);
 
 impl Signature {
     pub fn xor(self, other: Signature) -> Signature {
         Signature(std::array::from_fn(|block| self.0[block] ^ other.0[block]))
     }
 
-    fn negated_if(self, negate: bool) -> Signature {
+    pub fn negated_if(self, negate: bool) -> Signature {
         Signature(self.0.map(|block| if negate { !block } else { block }))
     }
 
@@ -65,7 +65,7 @@ impl Signature {
     }
 }
 
-pub(super) struct Simulation {
+pub(crate) struct Simulation {
     pub values: Vec<Signature>,
     random: fastrand::Rng,
 }
@@ -87,6 +87,20 @@ impl Simulation {
                     (0..SKEWS[block]).fold(0, |bits, _| bits | self.random.u64(..)) ^ flips[block]
                 }));
                 self.values[wire as usize].set(ZERO_PATTERN, false);
+            }
+        }
+    }
+
+    /// The same, but in each pattern a word has only a random number of low bits, and the others are
+    /// all 0 or now and then all 1. The high bits of a quotient need short divisors.
+    pub fn randomise_lengths(&mut self, words: &[Vec<Wire>]) {
+        for word in words {
+            for pattern in 0..PATTERNS {
+                let (length, fill) = (self.random.usize(..=word.len()), self.random.u8(..8) == 0);
+                for (position, &wire) in word.iter().enumerate() {
+                    let bit = if position < length { self.random.bool() } else { fill };
+                    self.values[wire as usize].set(pattern, bit);
+                }
             }
         }
     }
@@ -147,7 +161,7 @@ impl Simulation {
 }
 
 /// Wires by their signatures. Those that agree up to negation are candidates for equivalence.
-pub(super) struct EquivalenceCandidates {
+pub(crate) struct EquivalenceCandidates {
     /// The first wire with each hash.
     first: FxHashMap<u64, Wire>,
     /// The next wire with the same hash, or 0.

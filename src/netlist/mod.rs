@@ -2,10 +2,18 @@
 //!
 //! A gate reads only earlier wires. Wire 0 is the constant 0, and pads the inputs of short gates.
 
+pub(crate) mod clauses;
+pub(crate) mod parities;
+pub(crate) mod simulation;
+pub(crate) mod solver;
+pub(crate) mod sweeping;
+
 use std::ops::{BitAnd, BitXor, Not};
 
 use bv2sat_encoders::{self as encoders, Circuit, Lit};
 use smallvec::SmallVec;
+
+use crate::check::circuits::wires::{Bit, Wires};
 
 /// The most gates between a wire and a cut of it that are worth reading.
 const LARGEST_CONE: usize = 48;
@@ -14,7 +22,7 @@ const LARGEST_CONE: usize = 48;
 pub(crate) type Wire = u32;
 
 /// The truth tables of the first, second and third input alone.
-pub(super) const PROJECTIONS: [u8; 3] = [0xaa, 0xcc, 0xf0];
+pub(crate) const PROJECTIONS: [u8; 3] = [0xaa, 0xcc, 0xf0];
 
 /// A wire or its negation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -24,10 +32,19 @@ pub(crate) struct Signal {
 }
 
 impl Signal {
-    pub(super) const TRUE: Signal = Signal { wire: 0, negated: true };
+    pub const TRUE: Signal = Signal { wire: 0, negated: true };
 
-    pub(super) fn of(wire: Wire) -> Signal {
+    pub fn of(wire: Wire) -> Signal {
         Signal { wire, negated: false }
+    }
+
+    pub fn negated_if(self, negate: bool) -> Signal {
+        Signal { negated: self.negated != negate, ..self }
+    }
+
+    /// Its literal in a certificate's clauses.
+    pub fn literal(self) -> i32 {
+        (self.wire as i32 + 1) * if self.negated { -1 } else { 1 }
     }
 }
 
@@ -44,6 +61,12 @@ impl From<Lit> for Signal {
     }
 }
 
+impl From<Bit> for Signal {
+    fn from((wire, negated): Bit) -> Signal {
+        Signal { wire, negated }
+    }
+}
+
 /// Up to three wires, followed by zeros.
 pub(crate) type Inputs = [Wire; 3];
 
@@ -53,7 +76,7 @@ pub(crate) fn used(inputs: &Inputs) -> &[Wire] {
 }
 
 /// The wires in ascending order and each once, if they are at most three.
-pub(super) fn sorted(wires: impl IntoIterator<Item = Wire>) -> Option<Inputs> {
+pub(crate) fn sorted(wires: impl IntoIterator<Item = Wire>) -> Option<Inputs> {
     let mut inputs = [0; 3];
     for mut wire in wires {
         for place in &mut inputs {
@@ -78,14 +101,14 @@ pub(crate) struct Gate {
 }
 
 impl Gate {
-    pub(super) fn parity(inputs: Inputs) -> Gate {
+    pub fn parity(inputs: Inputs) -> Gate {
         let table = PROJECTIONS[..used(&inputs).len()].iter().fold(0, |table, input| table ^ input);
         Gate { inputs, table }
     }
 
     /// The carries that can go with the parity of these inputs, up to negation: a majority of
     /// three or a conjunction of two, in each polarity.
-    pub(super) fn carries(inputs: Inputs) -> impl Iterator<Item = Gate> {
+    pub fn carries(inputs: Inputs) -> impl Iterator<Item = Gate> {
         let tables: &[u8] = match used(&inputs).len() {
             3 => &[0xe8, 0xd4, 0xb2, 0x8e],
             2 => &[0x88, 0x11, 0x44, 0x22],
@@ -94,12 +117,12 @@ impl Gate {
         tables.iter().map(move |&table| Gate { inputs, table })
     }
 
-    pub(super) fn negated(self) -> Gate {
+    pub fn negated(self) -> Gate {
         Gate { table: !self.table, ..self }
     }
 
     /// The same function of these signals, over just the wires that it then depends on.
-    pub(super) fn over(self, signals: [Signal; 3]) -> Gate {
+    pub fn over(self, signals: [Signal; 3]) -> Gate {
         let table_over = |inputs: Inputs| {
             self.apply(signals.map(|Signal { wire, negated }| {
                 let position = used(&inputs).iter().position(|&input| input == wire);
@@ -114,17 +137,17 @@ impl Gate {
         Gate { inputs, table: table_over(inputs) }
     }
 
-    pub(super) fn is_parity(self) -> bool {
+    pub fn is_parity(self) -> bool {
         let parity = Gate::parity(self.inputs);
         self.inputs[1] != 0 && (self == parity || self == parity.negated())
     }
 
-    pub(super) fn is_carry(self) -> bool {
+    pub fn is_carry(self) -> bool {
         Gate::carries(self.inputs).any(|carry| self == carry || self == carry.negated())
     }
 
     /// Whether one input chooses between the other two, in any polarity.
-    pub(super) fn is_choice(self) -> bool {
+    pub fn is_choice(self) -> bool {
         let follows = |rows: u8, input: u8| [0, rows].contains(&((self.table ^ input) & rows));
         let [a, b, c] = PROJECTIONS;
         let orders = [[a, b, c], [a, c, b], [b, a, c], [b, c, a], [c, a, b], [c, b, a]];
@@ -133,7 +156,7 @@ impl Gate {
 
     /// Its value in each bit position of the inputs' values.
     #[inline(always)]
-    pub(super) fn apply<T>(self, [a, b, c]: [T; 3]) -> T
+    pub fn apply<T>(self, [a, b, c]: [T; 3]) -> T
     where
         T: Copy + Default + Not<Output = T> + BitAnd<Output = T> + BitXor<Output = T>,
     {
@@ -153,7 +176,7 @@ pub(crate) struct Netlist {
 
 impl Netlist {
     /// The wires are the circuit's nodes.
-    pub(super) fn of(circuit: &Circuit) -> Netlist {
+    pub fn of(circuit: &Circuit) -> Netlist {
         let convert = |&gate: &encoders::Gate| {
             let mut inputs = [0; 3];
             let operands = gate.operands().map(|lit| lit.node() as Wire);
@@ -168,6 +191,25 @@ impl Netlist {
         Netlist { gates: circuit.gates().iter().map(convert).collect() }
     }
 
+    /// The checker's circuit, with its numbers.
+    pub fn of_checker(wires: &Wires) -> Netlist {
+        let gates = wires.gates.iter();
+        let gates = gates.map(|gate| gate.map(|gate| Gate { inputs: gate.inputs, table: gate.table }));
+        Netlist { gates: gates.collect() }
+    }
+
+    /// Builds the wires that are wanted, whose inputs must be wanted too. Returns their literals.
+    pub fn build(&self, circuit: &mut Circuit, is_wanted: impl Fn(usize) -> bool) -> Vec<Lit> {
+        let mut lits = vec![Lit::FALSE; self.len()];
+        for wire in (1..self.len()).filter(|&wire| is_wanted(wire)) {
+            lits[wire] = match self.gates[wire] {
+                Some(gate) => build_table(circuit, gate.table, used(&gate.inputs), &lits),
+                None => circuit.input(),
+            };
+        }
+        lits
+    }
+
     pub fn len(&self) -> usize {
         self.gates.len()
     }
@@ -177,7 +219,7 @@ impl Netlist {
     }
 
     /// For each wire, how often the roots and the gates below them read it.
-    pub(super) fn readers(&self, roots: impl IntoIterator<Item = Wire>) -> Vec<u32> {
+    pub fn readers(&self, roots: impl IntoIterator<Item = Wire>) -> Vec<u32> {
         let mut readers = vec![0; self.len()];
         let mut pending = Vec::from_iter(roots);
         while let Some(wire) = pending.pop() {
@@ -190,7 +232,7 @@ impl Netlist {
     }
 
     /// A wire as a function of a cut, or `None` if that is no cut close below it.
-    pub(super) fn function(&self, root: Wire, inputs: Inputs) -> Option<Gate> {
+    pub fn function(&self, root: Wire, inputs: Inputs) -> Option<Gate> {
         let mut tables = SmallVec::<[(Wire, u8); 16]>::from_slice(&[(0, 0)]);
         tables.extend(used(&inputs).iter().copied().zip(PROJECTIONS));
         let mut path = SmallVec::<[Wire; 8]>::from_slice(&[root]);
@@ -210,4 +252,12 @@ impl Netlist {
         }
         None
     }
+}
+
+/// The gates of a truth table, split on its last input.
+fn build_table(circuit: &mut Circuit, table: u8, inputs: &[Wire], lits: &[Lit]) -> Lit {
+    let Some((&last, others)) = inputs.split_last() else { return Lit::from(table & 1 == 1) };
+    let low = build_table(circuit, table, others, lits);
+    let high = build_table(circuit, table >> (1 << others.len()), others, lits);
+    circuit.ite(lits[last as usize], high, low)
 }
