@@ -32,6 +32,7 @@ extern crate self as bv2sat;
 mod algebra;
 mod analysis;
 mod answer;
+mod argument;
 mod blast;
 mod budget;
 mod check;

@@ -63,6 +63,11 @@ named! {
         Window = "window",
         Windows = "windows",
         Residues = "residues",
+        Sweeping = "sweeping",
+        Lemmas = "lemmas",
+        Trials = "random trials",
+        Rotations = "rotations",
+        Instances = "instances of quantifiers",
     }
 }
 
@@ -94,6 +99,7 @@ named! {
         CoreAfterSyzygies = "core after syzygies",
         CoreAfterSubsumption = "core after subsumption",
         CoreAfterDeletion = "core after deletion",
+        LemmasProved = "lemmas proved",
     }
 }
 

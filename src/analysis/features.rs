@@ -102,9 +102,14 @@ impl Features {
         self.asserted_equations + self.asserted_equivalences > 0
     }
 
-    pub fn shape(&self) -> Shape {
+    /// Whether most terms are gates of single bits.
+    pub fn is_gate_level(&self) -> bool {
         let gates = self.connectives + self.equivalences + self.negated_bits;
-        let is_gate_level = gates >= LEAST_GATES && 2 * gates >= self.terms;
+        gates >= LEAST_GATES && 2 * gates >= self.terms
+    }
+
+    pub fn shape(&self) -> Shape {
+        let is_gate_level = self.is_gate_level();
         let is_miter = self.equations == 0 && self.parities + self.equivalences >= LEAST_PAIRS;
         if is_gate_level && self.equations > 0 && self.joined_gates >= LEAST_PAIRS {
             Shape::Datapath

@@ -13,12 +13,15 @@ pub(crate) mod exclusion;
 pub(crate) mod integers;
 pub(crate) mod intervals;
 pub(crate) mod lattice;
+pub(crate) mod lemmas;
 pub(crate) mod parity;
 pub(crate) mod projection;
 pub(crate) mod refinement;
 pub(crate) mod ring;
+pub(crate) mod rotations;
 pub(crate) mod sat;
 pub(crate) mod simulation;
+pub(crate) mod sweeping;
 pub(crate) mod tally;
 pub(crate) mod verdict;
 pub(crate) mod walk;
@@ -108,6 +111,14 @@ impl Job {
 /// The schedule, as an engine sees it. Problems are normalised, and run in the engine's own turns.
 pub(crate) trait Nested: Send + Sync {
     fn solve(&self, case: &Problem, horizon: u64, budget: &mut Budget) -> Result<Verdict<Point>>;
+    /// As the user's own question is solved, or by one engine alone.
+    fn solve_lemma(
+        &self,
+        case: &Problem,
+        engine: Option<Stage>,
+        horizon: u64,
+        budget: &mut Budget,
+    ) -> Result<Verdict<Point>>;
     fn count(&self, case: &Problem, scope: Scope, budget: &mut Budget) -> Result<Verdict<BigUint>>;
     fn sample(
         &self,

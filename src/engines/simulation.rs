@@ -1,10 +1,12 @@
 //! Tries every input of a small circuit, a thousand at a time.
 
 mod ranges;
+mod trials;
 
 use bv2sat_encoders::{Cardinality, Gate, Lit};
 
 use self::ranges::Candidates;
+pub(crate) use self::trials::Trials;
 use crate::blast::encoding::Encoding;
 use crate::budget::{Budget, Stop};
 use crate::engines::tally::{Draws, Tally};

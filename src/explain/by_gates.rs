@@ -3,7 +3,6 @@
 
 use std::fmt::Write;
 
-use num_bigint::BigUint;
 use rustc_hash::FxHashSet;
 
 use super::request::{Attempt, Request, Text};
@@ -19,7 +18,7 @@ use crate::netlist::sweeping::Sweeping;
 use crate::netlist::{Netlist, Signal, Wire, parities};
 use crate::sat::trace::{Rule, Trace};
 use crate::system::System;
-use crate::term::{Evaluator, Op, wrap};
+use crate::term::{Evaluator, Op, random_point};
 
 const GATES_AT_SIGHT: u64 = 20_000;
 const BITS_AT_SIGHT: u64 = 10;
@@ -84,12 +83,7 @@ pub(super) fn refute_at_sight(request: &Request, _: u64) -> Result<Attempt> {
 fn has_easy_solution(system: &System) -> bool {
     let (constraints, mut random) = (system.stated_terms(), fastrand::Rng::with_seed(0));
     let mut evaluator = Evaluator::new(&system.graph, &constraints);
-    (0..POINTS_AT_SIGHT).any(|_| {
-        let value = |width: u32| {
-            wrap(BigUint::new((0..width.div_ceil(u32::BITS)).map(|_| random.u32(..)).collect()), width)
-        };
-        evaluator.holds(&system.widths().into_iter().map(value).collect::<Vec<_>>())
-    })
+    (0..POINTS_AT_SIGHT).any(|_| evaluator.holds(&random_point(&system.widths(), &mut random)))
 }
 
 pub(super) fn enumerate(request: &Request, work: u64) -> Result<Attempt> {
@@ -182,6 +176,10 @@ impl Clauses {
     }
 }
 
+pub(super) fn sweep(request: &Request, work: u64) -> Result<Attempt> {
+    Clauses::default().prove(request, work)
+}
+
 /// The lines of a proof, if a constraint is the constant 0 or two are opposite.
 fn clash(asserted: &[Signal]) -> Option<String> {
     let mut known = FxHashSet::from_iter([Signal::TRUE]);
@@ -203,6 +201,7 @@ impl Solving {
         let Circuit { netlist, asserted, .. } = &self.circuit;
         while let Some(sweeping) = self.sweeping.as_mut().filter(|_| budget.spent() < work) {
             if !sweeping.advance(netlist, budget)? {
+                if std::env::var("DBG").is_ok() { eprintln!("swept {} of {}", sweeping.merged(), netlist.len()); } // DEBUG
                 if sweeping.merged() > 0 {
                     (self.solver, self.has_parities) = (sweeping.solver(netlist, asserted, budget)?, false);
                 }

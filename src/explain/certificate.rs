@@ -126,7 +126,7 @@ fn checked_in_full(request: &Request, most: u64) -> Result<Option<String>> {
     if is_plain && by_gates_alone {
         return take_turns(request, gates(None), most);
     }
-    let mut on_input = Search::by_algebra();
+    let mut on_input = Search::on_input();
     if is_plain && let Attempt::Proved(text) = on_input.round(request, FIRST_WORK)? {
         match accept(request, text) {
             Err(Error::Solver(_)) => {}
@@ -141,7 +141,7 @@ fn checked_in_full(request: &Request, most: u64) -> Result<Option<String>> {
     };
     drop(derivation);
     let outline = Some(&*outline);
-    let mut algebra = vec![(Search::by_algebra(), outline), (Search::by_cases(), outline)];
+    let mut algebra = vec![(Search::by_algebra(), outline), (Search::by_parts(), outline)];
     algebra.retain(|_| !by_gates_alone);
     if options.threads < 2 {
         algebra.splice(..0, gates(outline));

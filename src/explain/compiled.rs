@@ -122,7 +122,7 @@ fn refute_briefly(request: &Request) -> Result<Option<Text>> {
     }
     let proof = |attempt| if let Attempt::Proved(text) = attempt { Some(text) } else { None };
     if !request.system.has_theory()
-        && let Some(text) = proof(Search::by_algebra().round(request, WORK)?)
+        && let Some(text) = proof(Search::on_input().round(request, WORK)?)
     {
         return Ok(Some(text));
     }
@@ -133,7 +133,7 @@ fn refute_briefly(request: &Request) -> Result<Option<Text>> {
         Reduction::Open(outline) => outline,
     };
     let own = Request { system: &outline.system, depth: 1, ..*request };
-    for mut search in [Search::by_gates(&request.options.solver), Search::by_algebra(), Search::by_cases()] {
+    for mut search in [Search::by_gates(&request.options.solver), Search::by_algebra(), Search::by_parts()] {
         match search.round(&own, WORK)? {
             Attempt::Proved(text) => return Ok(Some(outline.around(&text))),
             Attempt::Satisfiable => break,

@@ -1,7 +1,7 @@
 //! Provers that take turns on one system, under rising work.
 
 use super::request::{Attempt, Request};
-use super::terms::cases;
+use super::terms::{arguments, cases};
 use super::{by_algebra, by_circuits, by_clauses, by_difference, by_gates, by_integers};
 use crate::error::{Error, Result};
 use crate::options::Solver;
@@ -51,8 +51,15 @@ impl Search {
         ])
     }
 
-    pub fn by_cases() -> Search {
-        Search::of(vec![prover(cases::prove, MOST_ALGEBRA)])
+    pub fn on_input() -> Search {
+        let mut search = Search::by_algebra();
+        search.open.push(prover(arguments::prove_input, MOST_ALGEBRA));
+        search
+    }
+
+    /// For a normalised system, by theorems about its parts.
+    pub fn by_parts() -> Search {
+        Search::of(vec![prover(arguments::prove, MOST_ALGEBRA), prover(cases::prove, MOST_ALGEBRA)])
     }
 
     pub fn by_gates(solver: &Solver) -> Search {
@@ -72,7 +79,7 @@ impl Search {
 
     pub fn for_lemmas() -> Search {
         Search::of(vec![
-            prover(by_gates::refute_at_sight, 0),
+            prover(by_gates::refute_at_sight, u64::MAX),
             prover(by_algebra::on_input, MOST_ALGEBRA),
             sat_solver(&Solver::default()),
             prover(by_integers::prove, MOST_ALGEBRA),
@@ -94,7 +101,9 @@ impl Search {
         let mut at = 0;
         while let Some((prove, most)) = self.open.get_mut(at) {
             request.control.check()?;
+            let t0 = std::time::Instant::now(); // DEBUG
             let attempt = prove(request, work.min(*most));
+            if std::env::var("DBG").is_ok_and(|d| t0.elapsed().as_millis() >= d.parse().unwrap()) { eprintln!("{}prover {at} work {work} terms {} {:?} {}", "  ".repeat(request.depth), request.system.graph.len(), t0.elapsed(), match &attempt { Ok(Attempt::Proved(_)) => "proved", Ok(Attempt::OutOfWork) => "out", Ok(Attempt::GaveUp) => "gave up", Ok(_) => "sat", Err(_) => "error" }); } // DEBUG
             if matches!(attempt, Ok(Attempt::OutOfWork)) && work < *most {
                 at += 1;
                 continue;
@@ -125,3 +134,4 @@ impl Search {
 pub(super) fn briefly(request: &Request, work: u64) -> Result<Attempt> {
     Search::for_lemmas().run(request, work)
 }
+

@@ -2,6 +2,7 @@
 //!
 //! A gate reads only earlier wires. Wire 0 is the constant 0, and pads the inputs of short gates.
 
+pub(crate) mod blasted;
 pub(crate) mod clauses;
 pub(crate) mod parities;
 pub(crate) mod simulation;

@@ -32,6 +32,10 @@ impl Signature {
         Signature(std::array::from_fn(|block| self.0[block] ^ other.0[block]))
     }
 
+    pub fn and(self, other: Signature) -> Signature {
+        Signature(std::array::from_fn(|block| self.0[block] & other.0[block]))
+    }
+
     pub fn negated_if(self, negate: bool) -> Signature {
         Signature(self.0.map(|block| if negate { !block } else { block }))
     }

@@ -9,6 +9,8 @@ use crate::error::{Error, Result};
 use crate::sat::embedded::{self, Incremental, Outcome, Query, WORK_PER_CONFLICT};
 use crate::sat::trace::{Rule, Step, Trace, Tracer};
 
+/// Each call restarts the solver.
+const LEAST_CONFLICTS: u64 = 20;
 const WORK_PER_START: u64 = 30_000;
 /// A conflict among few variables takes this much, and so much more for each.
 const LEAST_WORK_PER_CONFLICT: u64 = 1000;
@@ -74,7 +76,7 @@ impl GateSolver {
 
     /// As many conflicts as take this much work.
     pub fn conflicts_within(&self, work: u64) -> u64 {
-        (work / self.work_per_conflict()).max(1)
+        (work / self.work_per_conflict()).max(LEAST_CONFLICTS)
     }
 
     fn work_per_conflict(&self) -> u64 {

@@ -34,6 +34,10 @@ const EFFORTS: [Effort; 4] = [
 /// A wire that seldom changes resembles many others by chance, so it gets only the first efforts.
 const EFFORTS_IF_RARE: usize = 2;
 const FEW_PATTERNS: usize = 4;
+/// The last effort, if some constraints held in all patterns: they may say why a wire is what it seems.
+const UNDER_CONSTRAINTS: Effort = Effort { layers: u32::MAX, gates: 20_000, conflicts: 20_000 };
+/// Fewer are side conditions, such as that a divisor is not 0.
+const LEAST_INVARIANTS: usize = 3;
 /// A wire is tried against the first that simulates like it, and against so many of the latest.
 const LATEST_CANDIDATES: usize = 1;
 
@@ -54,12 +58,14 @@ pub(crate) struct Sweeping {
     classes: FxHashMap<u64, SmallVec<[Wire; 2]>>,
     /// The wires that are yet to be passed, the next one last.
     open: Vec<Wire>,
+    /// The roots that were true in all patterns, and are not constant.
+    invariants: Vec<Signal>,
     merges: FxHashMap<Wire, Merge>,
     is_meeting_point: Vec<bool>,
 }
 
 impl Sweeping {
-    /// For the wires below some roots. The inputs are given word by word.
+    /// For the wires below some roots, which are taken to be true. The inputs are given word by word.
     pub fn new(
         netlist: &Netlist,
         inputs: &[Vec<Wire>],
@@ -80,6 +86,7 @@ impl Sweeping {
         }
         let readers = netlist.readers(roots.iter().map(|root| root.wire));
         let open = (1..netlist.len() as Wire).rev().filter(|&wire| readers[wire as usize] > 0);
+        let is_invariant = |root: &Signal| root.wire != 0 && plain.always(*root) && short.always(*root);
         Ok(Sweeping {
             trace,
             classes: FxHashMap::from_iter([(keys[0], SmallVec::from_slice(&[0]))]),
@@ -87,6 +94,7 @@ impl Sweeping {
             is_first_set,
             is_rare,
             open: open.collect(),
+            invariants: roots.iter().copied().filter(is_invariant).collect(),
             merges: FxHashMap::default(),
             is_meeting_point: vec![false; netlist.len()],
         })
@@ -133,8 +141,16 @@ impl Sweeping {
         let efforts = if self.is_rare[wire as usize] { EFFORTS_IF_RARE } else { EFFORTS.len() };
         let (own, mut solver) = (Signal::of(wire), GateSolver::new(self.trace.as_ref(), budget)?);
         let (mut defined, mut steps) = (FxHashSet::default(), Vec::new());
-        for &effort in &EFFORTS[..efforts] {
-            let is_whole = self.load(netlist, [wire, signal.wire], effort, &mut defined, &mut solver);
+        // Only earlier constraints are used, so that none helps to merge its own gates away.
+        let invariants: Vec<Signal> = self.invariants.iter().copied().filter(|root| root.wire < wire).collect();
+        let is_constrained = invariants.len() >= LEAST_INVARIANTS;
+        for &effort in EFFORTS[..efforts].iter().chain(is_constrained.then_some(&UNDER_CONSTRAINTS)) {
+            let mut roots = vec![wire, signal.wire];
+            if effort.layers == UNDER_CONSTRAINTS.layers {
+                invariants.iter().for_each(|&root| solver.add_axiom(Rule::Given, &[root]));
+                roots.extend(invariants.iter().map(|root| root.wire));
+            }
+            let is_whole = self.load(netlist, roots, effort, &mut defined, &mut solver);
             while let Some(pair) = [[own, !signal], [!own, signal]].get(steps.len()) {
                 match solver.ask(pair, effort.conflicts, budget)? {
                     Possibility::Impossible(step) => steps.push(step),
@@ -158,17 +174,17 @@ impl Sweeping {
         merged(wire) == merged(signal.wire).map(|g| if signal.negated { g.negated() } else { g })
     }
 
-    /// Gives the solver the window of a pair, nearest gates first. Says whether that is all gates
-    /// below the pair.
+    /// Gives the solver the window of some wires, nearest gates first. Says whether that is all gates
+    /// below them.
     fn load(
         &self,
         netlist: &Netlist,
-        pair: [Wire; 2],
+        roots: Vec<Wire>,
         effort: Effort,
         defined: &mut FxHashSet<Wire>,
         solver: &mut GateSolver,
     ) -> bool {
-        let (mut layer, mut seen) = (VecDeque::from(pair), FxHashSet::from_iter(pair));
+        let (mut seen, mut layer) = (FxHashSet::from_iter(roots.clone()), VecDeque::from(roots));
         for _ in 0..=effort.layers {
             let mut next_layer = VecDeque::new();
             while let Some(wire) = layer.pop_front() {
@@ -183,9 +199,12 @@ impl Sweeping {
                     if is_stop { &mut next_layer } else { &mut layer }.push_back(below);
                 }
             }
+            if next_layer.is_empty() {
+                return true;
+            }
             layer = next_layer;
         }
-        layer.is_empty()
+        false
     }
 
     /// The wires that a wire's merge or else its gate reads.

@@ -91,6 +91,22 @@ impl Nested for Plan {
         parts::solve(case, &self.nested(Scope::Case).until(horizon), budget)
     }
 
+    fn solve_lemma(
+        &self,
+        case: &Problem,
+        engine: Option<Stage>,
+        horizon: u64,
+        budget: &mut Budget,
+    ) -> Result<Verdict<Point>> {
+        let mut plan = self.nested(Scope::Whole).without(Stage::Lemmas).until(horizon);
+        plan.options.strategy = Strategy::Auto;
+        if let Some(row) = ENGINES.iter().find(|row| Some(row.engine.stage()) == engine) {
+            plan.rows = std::slice::from_ref(row);
+            plan.options.strategy = Strategy::Circuits;
+        }
+        parts::solve(case, &plan, budget)
+    }
+
     fn count(&self, case: &Problem, scope: Scope, budget: &mut Budget) -> Result<Verdict<BigUint>> {
         parts::count(case, &self.nested(scope), budget)
     }

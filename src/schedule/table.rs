@@ -15,7 +15,10 @@ use crate::engines::projection::{Determined, Images};
 use crate::engines::refinement::Refinement;
 use crate::engines::ring::{Lifting, LowBits, Refutation};
 use crate::engines::sat::Sat;
-use crate::engines::simulation::Simulation;
+use crate::engines::simulation::{Simulation, Trials};
+use crate::engines::lemmas::Lemmas;
+use crate::engines::rotations::Rotations;
+use crate::engines::sweeping::Sweeps;
 use crate::engines::walk::Walk;
 use crate::options::Strategy;
 
@@ -45,6 +48,8 @@ pub(crate) enum Role {
 
 pub(crate) static ENGINES: &[Row] = &[
     Row { engine: &Circuits, role: Role::Named(Strategy::Circuits) },
+    Row { engine: &Sweeps, role: Role::Named(Strategy::Circuits) },
+    Row { engine: &Lemmas, role: Role::Named(Strategy::Circuits) },
     Row { engine: &Elimination, role: Role::Named(Strategy::Linear) },
     Row { engine: &Lattices, role: Role::Named(Strategy::Linear) },
     Row { engine: &Lifting, role: Role::Named(Strategy::Lift) },
@@ -57,6 +62,8 @@ pub(crate) static ENGINES: &[Row] = &[
     Row { engine: &Blocks, role: Role::AutoOnly },
     Row { engine: &Intervals, role: Role::AutoOnly },
     Row { engine: &Exclusion, role: Role::AutoOnly },
+    Row { engine: &Rotations, role: Role::AutoSearch },
+    Row { engine: &Trials, role: Role::AutoSearch },
     Row { engine: &Walk, role: Role::AutoSearch },
     Row { engine: &Refinement, role: Role::AutoSearch },
     Row { engine: &Simulation, role: Role::Search },

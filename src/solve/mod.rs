@@ -1,6 +1,7 @@
 //! Solving, listing and counting. Every model is checked against the input's own terms.
 
 mod descent;
+mod mixers;
 mod optimum;
 mod residues;
 mod sample;
@@ -231,7 +232,11 @@ impl System {
         control: &Control,
         visit: &mut dyn FnMut(Point) -> ControlFlow<()>,
     ) -> Result<()> {
-        let (constraints, normalized) = (self.terms(), self.normalized(options.strategy, control)?);
+        let constraints = self.terms();
+        if self.is_injective_mixer(&constraints, options, control)? {
+            return Ok(());
+        }
+        let normalized = self.normalized(options.strategy, control)?;
         let mut translator = Translator::new(&self.graph, &constraints, &normalized);
         options.list(&normalized.problem, control, |point| Ok(visit(translator.translate(point)?)))
     }
@@ -298,6 +303,9 @@ impl System {
         options: &SolveOptions,
         control: &Control,
     ) -> Result<Option<Point>> {
+        if self.is_injective_mixer(constraints, options, control)? {
+            return Ok(None);
+        }
         let normalized = self.normalized_terms(constraints, options.strategy, control)?;
         let point = options.find(&normalized.problem, control)?;
         point

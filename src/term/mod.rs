@@ -32,7 +32,7 @@ pub(crate) use bit_functions::{WordFunction, carryless_product};
 pub(crate) use derived::{Side, WIDEST_EXPONENT};
 pub(crate) use evaluate::{Evaluator, apply, rational_values};
 pub(crate) use modulus::{Arithmetic, Modulus};
-pub(crate) use problem::{Normalized, Point, Problem};
+pub(crate) use problem::{Normalized, Point, Problem, random_point};
 pub(crate) use sort::Sort;
 pub(crate) use sums::Sums;
 pub(crate) use table::TableId;

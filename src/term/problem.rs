@@ -3,7 +3,7 @@
 use num_bigint::BigUint;
 
 use super::evaluate::Evaluator;
-use super::{Graph, Op, Term};
+use super::{Graph, Op, Term, wrap};
 
 /// A value for each variable of a problem.
 pub(crate) type Point = Vec<BigUint>;
@@ -48,7 +48,22 @@ impl Normalized {
     }
 }
 
+/// A uniformly random value for each of some widths.
+pub(crate) fn random_point(widths: &[u32], random: &mut fastrand::Rng) -> Point {
+    let mut value = |&width: &u32| {
+        wrap(BigUint::new((0..width.div_ceil(u32::BITS)).map(|_| random.u32(..)).collect()), width)
+    };
+    widths.iter().map(&mut value).collect()
+}
+
 impl Problem {
+    /// Whether another has the very same terms, in the same order.
+    pub fn is_same(&self, other: &Problem) -> bool {
+        let (a, b) = (&self.graph, &other.graph);
+        (&self.widths, &self.constraints) == (&other.widths, &other.constraints)
+            && (&a.nodes, &a.constants, &a.tables) == (&b.nodes, &b.constants, &b.tables)
+    }
+
     /// Whether normalising found that it has no solution.
     pub fn is_false(&self) -> bool {
         self.constraints.first().is_some_and(|&first| self.graph.value(first).is_some())

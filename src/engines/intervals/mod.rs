@@ -1,4 +1,4 @@
-//! Counting and sampling by interval lengths.
+//! Counting, sampling and solving by intervals.
 //!
 //! Where all variables but one are narrow, each of their values leaves the constraints piecewise
 //! linear in that one. A sweep over it then takes a step for each piece, not for each value.
@@ -16,6 +16,8 @@ use crate::term::{Op, Point, Problem};
 
 /// The most bits of the variables that are not swept.
 const MOST_OTHER_BITS: u64 = 32;
+const MOST_SOLVED_BITS: u64 = 40;
+const SOLVING_WAIT: u64 = 2_000_000;
 /// The work of evaluating one term on a piece, and more for each 64 bits.
 const WORK_PER_TERM: u64 = 20;
 const WORK_PER_LIMB: u64 = 4;
@@ -34,8 +36,13 @@ impl Engine for Intervals {
     }
 
     fn fit(&self, job: &Job) -> Option<Fit> {
-        let swept =
-            matches!(job.goal, Goal::Count | Goal::Sample).then(|| swept(&job.problem))??;
+        // The quotients of one short word have few pieces, and long circuits.
+        let is_short = job.problem.widths.len() == 1 && job.problem.bits() <= MOST_SOLVED_BITS;
+        let solves = job.goal == Goal::Solve && is_short && job.features.has_order && job.features.is_nonlinear;
+        let swept = (solves || matches!(job.goal, Goal::Count | Goal::Sample)).then(|| swept(&job.problem))??;
+        if solves {
+            return Some(Fit { wait: SOLVING_WAIT, share: Share::Large });
+        }
         let others = job.problem.bits() - u64::from(job.problem.widths[swept]);
         let least = work_per_piece(&job.problem).checked_mul(1 << others)?;
         Some(Fit { wait: least / WAIT_DIVISOR, share: Share::Large })
@@ -59,7 +66,9 @@ impl Engine for Intervals {
                 pieces_left = pieces_left.checked_sub(1).ok_or(Failure::Exhausted)?;
                 budget.spend(work)?;
                 let (holds, length) = sweep.piece(&point, &end - &point[swept]);
-                if holds {
+                if holds && job.goal == Goal::Solve {
+                    return Ok(Outcome::Model(point.iter().map(to_natural).collect()));
+                } else if holds {
                     tally.add(to_natural(&length), || {
                         point.iter().map(to_natural).collect::<Point>()
                     });
@@ -67,8 +76,10 @@ impl Engine for Intervals {
                 point[swept] += length;
             }
         }
-        if job.goal == Goal::Count {
-            return Ok(Outcome::Counted(tally.total()));
+        match job.goal {
+            Goal::Solve => return Ok(Outcome::Refuted),
+            Goal::Count => return Ok(Outcome::Counted(tally.total())),
+            _ => {}
         }
         let at = |(start, offset): (std::rc::Rc<Point>, BigUint)| {
             let mut point = Point::clone(&start);

@@ -52,6 +52,8 @@ impl Derivation<'_> {
             }
         }
         let (mut pass, mut expansion) = (Pass::new(Manner::Unfold, FxHashMap::default()), Expansion::default());
+        // The axioms must speak of the very reads that the constraints have, so one pass makes both.
+        self.pass(&mut pass)?;
         expansion.pending.extend(self.constraints.iter().chain(&self.words).map(|known| known.term));
         while !self.is_refuted() && !expansion.pending.is_empty() {
             self.survey(&mut expansion)?;

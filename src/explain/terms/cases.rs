@@ -2,6 +2,7 @@
 //! theorem, after which the second goes on in the same derivation.
 
 use super::{Derivation, Reduction};
+use crate::analysis::features::Features;
 use crate::check::terms::DEEPEST;
 use crate::error::{Error, Result};
 use crate::explain::request::{Attempt, Request};
@@ -18,7 +19,8 @@ const MOST_SPLITS: usize = 64;
 /// The system must have been normalised, and have resisted the other provers.
 pub(in crate::explain) fn prove(request: &Request, work: u64) -> Result<Attempt> {
     let mut derivation = Derivation::new(request, u64::MAX);
-    if derivation.on_problem(|problem| condition(problem)).is_none() {
+    let features = Features::of(&request.system.graph, &request.system.stated_terms());
+    if features.is_gate_level() || derivation.on_problem(|problem| condition(problem)).is_none() {
         return Ok(Attempt::GaveUp);
     }
     split(derivation, work)
@@ -59,13 +61,17 @@ impl Derivation<'_> {
     /// Gives the constraints to the provers that split no cases.
     fn try_directly(&mut self, work: u64) -> Result<Attempt> {
         let is_last = self.on_problem(|problem| condition(problem)).is_none();
+        self.hand_over(Search::for_lemmas(), if is_last { work } else { work / CASE_DIVISOR })
+    }
+
+    /// Lets other provers end the derivation.
+    pub(super) fn hand_over(&mut self, mut search: Search, work: u64) -> Result<Attempt> {
         let outline = match self.conclude()? {
             Reduction::Refuted(text) => return Ok(Attempt::Proved(text)),
             Reduction::Open(outline) => outline,
         };
         let request = Request { system: &outline.system, depth: self.request.depth + 1, ..self.request };
-        let work = if is_last { work } else { work / CASE_DIVISOR };
-        match Search::for_lemmas().run(&request, work) {
+        match search.run(&request, work) {
             Ok(Attempt::Proved(text)) => Ok(Attempt::Proved(outline.around(&text))),
             Ok(Attempt::GaveUp) | Err(Error::Limit(_)) => Ok(Attempt::OutOfWork),
             other => other,

@@ -3,6 +3,7 @@
 //! Each rule that fires becomes a theorem about as few operators as it looks at, which the other
 //! provers prove once. A rewrite without a proof is left out.
 
+pub(super) mod arguments;
 mod arrays;
 pub(super) mod cases;
 mod normalise;
@@ -87,6 +88,8 @@ pub(super) struct Derivation<'a> {
     steps: FxHashMap<Term, Option<Term>>,
     /// Past this many terms, no rule copies a subterm.
     room: usize,
+    /// Whether slices go into the operands of arithmetic and bitwise operators.
+    pushes_slices: bool,
     pub constraints: Vec<Equal>,
     /// What some variables of the input have become.
     words: Vec<Equal>,
@@ -97,7 +100,7 @@ pub(super) struct Derivation<'a> {
 impl<'a> Derivation<'a> {
     pub fn new(request: &Request<'a>, work: u64) -> Derivation<'a> {
         const ROOM: usize = 100_000;
-        const ROOM_PER_TERM: usize = 16;
+        const ROOM_PER_TERM: usize = 32;
         let (system, mut rewriter) = (request.system, Rewriter::new(0));
         rewriter.graph = system.graph.clone();
         let [truth, falsehood] = [true, false].map(|bit| rewriter.graph.constant(bit, 1));
@@ -114,6 +117,7 @@ impl<'a> Derivation<'a> {
             verdicts: FxHashMap::default(),
             steps: FxHashMap::default(),
             room: ROOM + ROOM_PER_TERM * system.graph.len(),
+            pushes_slices: false,
             constraints: system.stated_terms().into_iter().map(Equal::given).collect(),
             words: Vec::new(),
             truth,
@@ -228,7 +232,9 @@ impl<'a> Derivation<'a> {
         let mut lines = String::new();
         for system in &theorem.cases(&self.rewriter.graph) {
             let request = Request { system, options, depth: self.request.depth + 1, ..self.request };
-            let Attempt::Proved(text) = prover(&request, work)? else { return Ok(None) };
+            let attempt = prover(&request, work)?;
+            if std::env::var("LEM").is_ok() && !matches!(attempt, Attempt::Proved(_)) { let mut o = Vec::new(); _ = system.write_smtlib(&mut o); let o = String::from_utf8_lossy(&o); eprintln!("UNPROVED {} {}", matches!(attempt, Attempt::Satisfiable), &o[..o.len().min(900)]); } // DEBUG
+            let Attempt::Proved(text) = attempt else { return Ok(None) };
             lines += &(ring_line(system) + &text.lines);
         }
         self.verdicts.insert(parts, Verdict::Theorem(self.theorems.len()));

@@ -7,7 +7,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::pass::{Manner, Pass};
 use super::rules::BRIEFLY;
-use super::{Derivation, Equal, Line};
+use super::{Derivation, Equal, Line, Means};
+use crate::explain::search::briefly;
 use crate::error::Result;
 use crate::simplify::{definitions, merge};
 use crate::term::excerpt::{Cut, Excerpt};
@@ -16,6 +17,11 @@ use crate::term::{Graph, Op, Problem, Term, walk};
 /// So many passes over so many terms, or more over fewer.
 const LEAST_ROUNDS: usize = 8;
 const TERMS_IN_ROUNDS: usize = 400_000;
+/// The most terms of a problem whose slices are pushed down, and how many times as many that may make.
+const MOST_SLICED: usize = 20_000;
+const SLICING_ROOM: usize = 4;
+const MERGING: Means = (briefly, 3_000_000);
+const MOST_FAILED_MERGES: usize = 4;
 const MERGES: u32 = 2;
 /// The most terms that are searched for a variable, or for where two terms meet.
 const MOST_SEARCHED: usize = 4000;
@@ -25,12 +31,32 @@ impl Derivation<'_> {
         if self.request.system.theory.occurs_in(&self.constraint_terms()) {
             self.remove_theory()?;
         }
+        self.rounds()?;
+        // Slices that go into operands may reveal definitions, or may only multiply.
+        let size = self.size();
+        if !self.is_refuted() && size <= MOST_SLICED {
+            let before = (self.constraints.clone(), self.words.clone());
+            (self.pushes_slices, self.room) = (true, self.graph().len() + SLICING_ROOM * (size + MOST_SEARCHED));
+            self.rounds()?;
+            if self.size() > size + size / 2 {
+                (self.constraints, self.words) = before;
+            }
+        }
+        Ok(())
+    }
+
+    fn size(&self) -> usize {
+        self.rewriter.graph.cone(self.constraint_terms()).len()
+    }
+
+    fn rounds(&mut self) -> Result<()> {
         self.pass(&mut Pass::new(Manner::Rewrite, FxHashMap::default()))?;
         let mut merges = 0;
         for round in 0.. {
             if self.is_refuted() || round >= LEAST_ROUNDS.max(TERMS_IN_ROUNDS / self.graph().len()) {
                 break;
             }
+            self.dump(round); // DEBUG
             if !self.define()? && !self.pin()? {
                 merges += 1;
                 if merges > MERGES || !self.merge()? {
@@ -41,6 +67,7 @@ impl Derivation<'_> {
         Ok(())
     }
 
+    fn dump(&mut self, n: usize) { if std::env::var("DUMP").is_ok() && self.request.depth == 0 && let Ok(super::Reduction::Open(o)) = self.conclude() { eprintln!("dump {n} {} terms, graph {} theorems {}", o.system.graph.len(), self.rewriter.graph.len(), self.theorems.len()); let mut s = o.system; for (i, v) in s.variables.iter_mut().enumerate() { v.name = format!("v{i}"); } _ = s.write_smtlib(&mut std::fs::File::create(format!("/tmp/me/dump{n}.smt2")).unwrap()); } } // DEBUG
     /// Replaces each constraint and word by its image.
     pub(super) fn pass(&mut self, pass: &mut Pass) -> Result<()> {
         let mut images = Vec::new();
@@ -217,24 +244,30 @@ impl Derivation<'_> {
         let (mut problem, originals) = (excerpt.problem, excerpt.copies.into_iter());
         let originals: FxHashMap<Term, Term> = originals.map(|(term, copy)| (copy, term)).collect();
         let plan = merge::plan(&mut problem, self.request.control)?;
-        let mut replacements: FxHashMap<Term, Equal> = FxHashMap::default();
+        let (mut pass, mut is_useful) = (Pass::new(Manner::Rewrite, FxHashMap::default()), false);
+        let mut failures = 0;
         for (copy, equal) in BTreeMap::from_iter(plan.replacements) {
             let known = originals.get(&equal).copied();
             let equal = known.unwrap_or_else(|| self.graph().import(&problem.graph, problem.graph[equal]));
-            let (term, graph) = (originals[&copy], &self.rewriter.graph);
-            let image = |operand: Term| replacements.get(&operand).map_or(operand, |equal| equal.term);
-            if self.rewriter.ordered(graph[term].map(image)) == self.rewriter.ordered(graph[equal].map(image)) {
+            // The operands have been merged by now, so the two sides soon meet.
+            let sides = [pass.image(self, originals[&copy])?.term, pass.image(self, equal)?.term];
+            if sides[0] == sides[1] || failures > MOST_FAILED_MERGES {
                 continue;
             }
-            for cuts in [meeting_points(graph, [term, equal]), atoms(graph, [term, equal]), Vec::new()] {
-                if let Some(equal) = self.lemma([term, equal], &[], &cuts, BRIEFLY)? {
-                    replacements.insert(term, equal);
-                    break;
+            let graph = &self.rewriter.graph;
+            let mut proved = None;
+            for cuts in [meeting_points(graph, sides), atoms(graph, sides), Vec::new()] {
+                if proved.is_none() {
+                    proved = self.lemma(sides, &[], &cuts, MERGING)?;
                 }
             }
+            match proved {
+                Some(equal) => pass.redirect(self, originals[&copy], equal),
+                None => failures += 1,
+            }
+            is_useful |= proved.is_some();
         }
-        let is_useful = !replacements.is_empty();
-        self.pass(&mut Pass::new(Manner::Rewrite, replacements))?;
+        self.pass(&mut pass)?;
         Ok(is_useful)
     }
 }

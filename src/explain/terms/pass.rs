@@ -64,9 +64,18 @@ impl Pass {
         Ok(self.images[&root])
     }
 
+    /// Gives a term another image, which equals the one that it has.
+    pub fn redirect(&mut self, derivation: &mut Derivation, term: Term, equal: Equal) {
+        let old = self.images[&term];
+        self.images.insert(term, derivation.chain(old, equal));
+    }
+
     /// A term's function on the images of its operands, though it has a replacement itself.
     pub fn below(&mut self, derivation: &mut Derivation, term: Term) -> Result<Equal> {
         let operands = derivation.graph()[term].operands().to_vec();
+        if operands.is_empty() {
+            return Ok(Equal::given(term));
+        }
         let images = operands.into_iter().map(|operand| self.image(derivation, operand));
         let images = images.collect::<Result<Vec<_>>>()?;
         derivation.congruent(term, &images)

@@ -40,7 +40,9 @@ impl Derivation<'_> {
             return Ok(Some(Equal { term: self.rewriter.rewrite(node), why }));
         }
         let has_room = graph.len() < self.room || !matches!(node.op, Op::Extract(_) | Op::Eq);
-        if !has_room || self.rewriter.step(term).is_none() {
+        let is_pushed = matches!(node.op, Op::Extract(_))
+            && !matches!(graph[node.args[0]].op, Op::Extract(_) | Op::Concat | Op::SignExtend | Op::Not);
+        if !has_room || (is_pushed && !self.pushes_slices) || self.rewriter.step(term).is_none() {
             return Ok(None);
         }
         let Some(cuts) = self.least_pattern(term) else { return Ok(None) };
