@@ -11,6 +11,7 @@ mod drat;
 pub(crate) mod fingerprint;
 mod integers;
 mod polynomial;
+pub(crate) mod residues;
 
 use std::collections::BTreeSet;
 
@@ -106,7 +107,7 @@ impl<'a> Checker<'a> {
         let terms = (0..system.graph.len()).map(Term::at);
         let widest = terms.map(|term| system.graph.width(term)).fold(MAX_WIDTH, u32::max);
         match first.strip_prefix("bv2sat certificate ") {
-            Some("1" | "2") => {}
+            Some("1" | "2" | "3") => {}
             Some(_) => return Err("this version of the format needs a later bv2sat"),
             None => return Err("this is not a certificate of bv2sat"),
         }
@@ -145,6 +146,11 @@ impl<'a> Checker<'a> {
             }
             if (rule, arguments, result) == ("integers", "", None) {
                 integers::refute(system, &mut next, control)?;
+                checker.closed = true;
+                continue;
+            }
+            if (rule, arguments, result) == ("residues", "", None) {
+                residues::refute(system, &mut next, control)?;
                 checker.closed = true;
                 continue;
             }

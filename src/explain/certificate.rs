@@ -7,7 +7,7 @@ use sha2::Digest;
 
 use super::proof::Text;
 use super::request::{Attempt, Request};
-use super::{by_algebra, by_circuits, by_clauses, by_difference, by_integers};
+use super::{by_algebra, by_circuits, by_clauses, by_difference, by_integers, by_residues};
 use crate::check::fingerprint::fingerprint;
 use crate::control::Control;
 use crate::error::{Error, Result};
@@ -32,6 +32,7 @@ struct Method {
 
 /// Those whose proofs are checked in full come first.
 const FOR_WORDS: &[Method] = &[
+    Method { prove: by_residues::prove, most: by_residues::MOST_WORK, version: 3 },
     Method { prove: by_circuits::prove, most: u64::MAX, version: 2 },
     Method { prove: by_difference::prove, most: MOST_ALGEBRA, version: 2 },
     Method { prove: by_algebra::on_input, most: MOST_ALGEBRA, version: 1 },

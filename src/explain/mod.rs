@@ -5,6 +5,7 @@ mod by_circuits;
 mod by_clauses;
 mod by_difference;
 mod by_integers;
+mod by_residues;
 mod certificate;
 mod deletion;
 mod drawing;
