@@ -8,6 +8,7 @@ pub(crate) mod gf2;
 pub(crate) mod integer;
 pub(crate) mod interval;
 mod monomial;
+pub(crate) mod montgomery;
 mod null;
 mod polynomial;
 pub(crate) mod primes;

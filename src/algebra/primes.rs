@@ -12,6 +12,12 @@ use num_traits::{One, Signed, ToPrimitive, Zero};
 
 use crate::budget::{Budget, Stop, attempt};
 
+/// The work of factoring a modulus, which finds factors of about 40 bits.
+pub(crate) const FACTORING_WORK: u64 = 1 << 29;
+/// Why there is no answer, if that was too little.
+pub(crate) const UNFACTORED: &str = "the modulus could not be factored in time; \
+    write its factors in the `modulus` line, as in `modulus 1009 * 2003^2`";
+
 const BASES: [u8; 13] = [2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41];
 /// A longer number is tested to the first base alone, beside Lucas's test.
 const LONGEST_FOR_ALL_BASES: u64 = 1024;

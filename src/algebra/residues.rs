@@ -1,6 +1,6 @@
 //! Coefficients modulo any number.
 //!
-//! Modulo a prime these are rings of width 1, as Q is, so Buchberger's algorithm serves them.
+//! Modulo p^k they are a ring of width k, as Z/2^k is, so Buchberger's algorithm serves them.
 //! Modulo other numbers only sums, products and the inverses of units mean anything.
 
 use dashu_int::ops::{ExtendedGcd, RemEuclid};
@@ -20,12 +20,26 @@ pub(crate) struct Residues {
     modulus: Int,
     least: Int,
     greatest: Int,
+    /// The modulus is this power of this number, which ranks and shifts count in.
+    base: Int,
+    exponent: u32,
 }
 
 impl Residues {
     pub fn new(modulus: Int) -> Residues {
+        Residues::power(modulus, 1)
+    }
+
+    pub fn power(base: Int, exponent: u32) -> Residues {
+        let modulus = base.pow(exponent as usize);
         let greatest = &modulus >> 1;
-        Residues { least: &greatest - &modulus + Int::ONE, greatest, modulus }
+        Residues { least: &greatest - &modulus + Int::ONE, greatest, modulus, base, exponent }
+    }
+
+    /// The element that is 1 modulo a factor of the modulus, and 0 modulo the coprime rest.
+    pub fn idempotent(&self, factor: &Residues) -> Int {
+        let rest = &self.modulus / &factor.modulus;
+        self.mul(&factor.inverse(&factor.reduce(rest.clone())), &rest)
     }
 
     pub fn modulus(&self) -> &Int {
@@ -72,11 +86,33 @@ macro_rules! width_one {
         }
     };
 }
+pub(super) use width_one;
 
 impl Ring for Residues {
     type Element = Int;
-    width_one!();
 
+    fn width(&self) -> u32 {
+        self.exponent
+    }
+    fn rank(&self, a: &Int) -> u32 {
+        if a.is_zero() || self.exponent == 1 {
+            return u32::from(a.is_zero()) * self.exponent;
+        }
+        let (mut rest, mut rank) = (a.clone(), 0);
+        while (&rest % &self.base).is_zero() {
+            (rest, rank) = (rest / &self.base, rank + 1);
+        }
+        rank
+    }
+    fn shl(&self, a: &Int, by: u32) -> Int {
+        self.mul(a, &self.base.pow(by.min(self.exponent) as usize))
+    }
+    fn shr(&self, a: &Int, by: u32) -> Int {
+        if by == 0 { a.clone() } else { self.unsigned(a) / self.base.pow(by as usize) }
+    }
+    fn low(&self, a: &Int, digits: u32) -> Int {
+        self.reduce(self.unsigned(a) % self.base.pow(digits as usize))
+    }
     fn cost(&self) -> u64 {
         LEAST_COST + (bits(&self.modulus) as u64 / 64).pow(2) / 2
     }

@@ -176,8 +176,7 @@ fn witnessed(header: &Header, wiring: Wiring, file: Named, reply: Named) -> Resu
             file.locate(Fault::new(0, "the header names a variable that the circuit lacks"))
         );
     }
-    let words = header.words.iter().map(|word| word.value(|lit| value(lit) == Some(true)));
-    Ok(Answer::Sat(Model::of_words(words.collect())))
+    Ok(Answer::Sat(Model::of_words(header.values(|lit| value(lit) == Some(true)))))
 }
 
 /// The words' values under an assignment, if that is a model of the file.
@@ -215,8 +214,8 @@ fn model(
             .all(|variable| assignment.values.contains_key(&variable.unsigned_abs()));
     let refusal = || reply.locate(Fault::new(0, format!("{FALSE_ANSWER} the constraints")));
     let values = |assignment: &Assignment, positions: &[usize]| {
-        let value = |&index: &usize| header.words[index].value(|lit| assignment.holds(lit));
-        Model::of_words(positions.iter().map(value).collect())
+        let all = header.values(|lit| assignment.holds(lit));
+        Model::of_words(positions.iter().map(|&index| all[index].clone()).collect())
     };
     if let Some(shown) = header.shown.as_ref().filter(|_| is_projected) {
         search(&body, &assignment, None).map_err(in_file)??.ok_or_else(refusal)?;

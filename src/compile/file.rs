@@ -11,6 +11,7 @@ use super::aiger::Ands;
 use super::body::WCNF_SIZES;
 use super::header::Header;
 use super::objective::Goal;
+use super::residues::{Solved, complete};
 use super::{CompileOptions, Format, cubes, readable};
 use crate::answer::Model;
 use crate::blast::encoding::Encoding;
@@ -26,6 +27,7 @@ pub struct Compiled {
     pub(crate) variables: Vec<Variable>,
     pub(crate) shown: Option<Vec<usize>>,
     pub(crate) objective: Option<Goal<Lit>>,
+    pub(crate) solved: Vec<Solved>,
     /// Whether its models do not correspond one to one to the solutions.
     pub(crate) is_equisatisfiable: bool,
     pub(crate) options: CompileOptions,
@@ -151,7 +153,7 @@ impl Compiled {
         };
         let inputs: Vec<bool> =
             (0..self.encoding.circuit.inputs().len() as u32).map(value).collect();
-        self.encoding.solution(&inputs).map(Model::of_words)
+        Some(Model::of_words(complete(&self.solved, self.encoding.solution(&inputs)?)))
     }
 
     fn cnf(&self) -> Result<Cnf<'_>> {
@@ -260,6 +262,7 @@ impl Compiled {
             words,
             shown: self.shown.clone(),
             objective,
+            solved: self.solved.clone(),
             is_equisatisfiable: self.is_equisatisfiable,
             projection,
             is_of_later_format: !matches!(self.options.format, Format::Cnf | Format::Opb),

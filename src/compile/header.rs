@@ -6,12 +6,13 @@ use num_bigint::{BigInt, BigUint};
 
 use super::Projection;
 use super::objective::Goal;
+use super::residues::{Solved, complete};
 use crate::blast::encoding::WordMap;
 use crate::error::{Fault, quoted};
 use crate::input::text::words_of;
 use crate::sat::answer::Assignment;
 use crate::system::{Sense, Variable, json_string};
-use crate::term::{MAX_WIDTH, number};
+use crate::term::{MAX_WIDTH, Modulus, number};
 
 /// A file has the earliest version that can say what it has to.
 const VERSIONS: [&str; 3] = ["1", "2", "3"];
@@ -26,6 +27,8 @@ pub(super) struct Header {
     /// The positions of the words whose bits the projection line lists, if it is those.
     pub shown: Option<Vec<usize>>,
     pub objective: Option<Goal<i32>>,
+    /// The residues that follow from the other words, which take version 3.
+    pub solved: Vec<Solved>,
     pub is_equisatisfiable: bool,
     /// The variables of the projection line.
     pub projection: Vec<i32>,
@@ -53,7 +56,8 @@ impl Header {
         };
         let is_extended =
             self.shown.is_some() || self.objective.is_some() || self.is_equisatisfiable;
-        let version = VERSIONS[if self.is_of_later_format { 2 } else { usize::from(is_extended) }];
+        let is_later = self.is_of_later_format || !self.solved.is_empty();
+        let version = VERSIONS[if is_later { 2 } else { usize::from(is_extended) }];
         writeln!(out, "{mark} bv2sat {version} words {}", self.variables.len())?;
         if self.is_equisatisfiable {
             writeln!(out, "{mark} {EQUISATISFIABLE}")?;
@@ -61,6 +65,12 @@ impl Header {
         for (variable, word) in self.variables.iter().zip(&self.words) {
             writeln!(out, "{mark} word {} {}", word.width, json_string(&variable.name))?;
             map(out, word)?;
+        }
+        for Solved { position, modulus, terms } in &self.solved {
+            line(out, format!("modulo {modulus}"), &[*position as i32 + 1])?;
+            for (coefficient, word) in terms {
+                line(out, format!("times {coefficient}"), word.map(|at| at as i32 + 1).as_slice())?;
+            }
         }
         if let Some(shown) = &self.shown {
             line(
@@ -85,6 +95,11 @@ impl Header {
             Projection::Ind => "ind",
         };
         line(out, start.into(), &self.projection)
+    }
+
+    /// The value of each variable, given the truth of the literals.
+    pub fn values(&self, holds: impl Fn(i32) -> bool) -> Vec<BigUint> {
+        complete(&self.solved, self.words.iter().map(|word| word.value(&holds)).collect())
     }
 
     /// A number that is least for the best value of the objective.
@@ -163,13 +178,21 @@ impl Header {
         if lits.pop() != Some(0) || lits.contains(&0) || number.len() >= 20_000 {
             return None;
         }
+        let position = |&word: &i32| {
+            usize::try_from(word).ok().filter(|&word| word <= self.words.len()).map(|word| word - 1)
+        };
+        if let ("modulo", [word]) = (keyword, &lits[..]) {
+            let (position, modulus) = (position(word)?, Modulus::new(number.parse().ok()?).ok()?);
+            let (width, modulus) = (modulus.width(), modulus.value().clone());
+            self.solved.push(Solved { position, modulus, terms: Vec::new() });
+            return (width == self.words[position].width).then_some(());
+        }
+        if let ("times", [] | [_]) = (keyword, &lits[..]) {
+            let word = lits.iter().map(position).collect::<Option<Vec<_>>>()?.pop();
+            self.solved.last_mut()?.terms.push((number.parse().ok()?, word));
+            return Some(());
+        }
         if (keyword, number) == ("shown", "words") {
-            let position = |&word: &i32| {
-                usize::try_from(word)
-                    .ok()
-                    .filter(|&word| word <= self.words.len())
-                    .map(|word| word - 1)
-            };
             self.shown = Some(lits.iter().map(position).collect::<Option<_>>()?);
             return Some(());
         }

@@ -10,6 +10,7 @@ mod header;
 mod learn;
 pub(crate) mod objective;
 mod readable;
+mod residues;
 mod rows;
 mod smtlib;
 pub(crate) mod stages;
@@ -107,6 +108,13 @@ impl System {
             compiled.encoding.words.truncate(self.variables.len());
             return Ok(Compiled { is_equisatisfiable: true, ..compiled });
         }
+        match self.odd_modulus() {
+            Some(modulus) => self.compile_residues(modulus, options, control),
+            None => self.compile_words(options, control),
+        }
+    }
+
+    fn compile_words(&self, options: &CompileOptions, control: &Control) -> Result<Compiled> {
         // These are reported even if there is no part.
         for name in [Counter::SymbolicBits, Counter::PseudoBooleans, Counter::LeftToBitBlasting] {
             control.count(name, 0);
@@ -162,6 +170,7 @@ impl System {
             variables: self.variables.clone(),
             shown: self.shown.clone(),
             objective,
+            solved: Vec::new(),
             is_equisatisfiable: false,
             options: options.clone(),
             control: control.clone(),

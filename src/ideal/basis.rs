@@ -1,5 +1,6 @@
 //! The reduced strong Gröbner basis of a system.
 
+use super::composite::Composite;
 use super::minority::Parities;
 use super::{Polynomial, with_ring_of_ideal};
 use crate::algebra::{Algebra, Basis, Order, Ring, Var};
@@ -24,7 +25,7 @@ pub struct BasisOptions {
 impl System {
     /// The reduced strong Gröbner basis of the equations, least element first.
     ///
-    /// Leading coefficients are powers of two, or 1 over a field. Every other coefficient
+    /// Leading coefficients divide the modulus, and are 1 over a field. Every other coefficient
     /// is less than the leading coefficient of any element whose leading monomial divides its
     /// own, which makes the basis unique.
     pub fn basis(&self, options: &BasisOptions, control: &Control) -> Result<Vec<Polynomial>> {
@@ -52,22 +53,24 @@ impl System {
             return Ok(self.export(&parities.basis(degree, control)?, &positions, degree));
         }
         control.ran(Stage::Buchberger);
+        let mut unknowns = vec![Var::word(0); positions.len()];
+        positions.iter().enumerate().for_each(|(number, &at)| unknowns[at] = Var::word(number));
+        let (order, sizes) = (options.order, (positions.len(), first.len()));
+        if let Some(composite) = Composite::of(self, control)? {
+            let ring = composite.whole.clone();
+            let mut algebra = Algebra::grevlex(ring, positions.len(), Budget::unlimited(control));
+            let (generators, _) = self.generators(&mut algebra, &self.graph, &unknowns, &[])?;
+            let generators: Vec<_> = generators.iter().map(|(_, poly)| poly).collect();
+            let basis = composite.basis(&mut algebra, &generators, |algebra, own| {
+                Basis::of(algebra, own, order, sizes, degree)
+            })?;
+            return Ok(self.export(&basis, &positions, degree));
+        }
         with_ring_of_ideal!(self, |ring| {
             let mut algebra = Algebra::grevlex(ring, positions.len(), Budget::unlimited(control));
-            let mut unknowns = vec![Var::word(0); positions.len()];
-            positions
-                .iter()
-                .enumerate()
-                .for_each(|(number, &position)| unknowns[position] = Var::word(number));
             let (generators, _) = self.generators(&mut algebra, &self.graph, &unknowns, &[])?;
             let generators: Vec<_> = generators.into_iter().map(|(_, poly)| poly).collect();
-            let basis = Basis::of(
-                &algebra,
-                &generators,
-                options.order,
-                (positions.len(), first.len()),
-                degree,
-            )?;
+            let basis = Basis::of(&algebra, &generators, order, sizes, degree)?;
             Ok(self.export(&basis, &positions, degree))
         })
     }

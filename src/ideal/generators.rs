@@ -1,14 +1,11 @@
 //! The ideal of a system: its equations, and `b^2 - b` for each bit.
 
-use num_bigint::BigUint;
-
-use crate::algebra::primes::is_prime;
 use crate::algebra::{Algebra, Poly, Ring, Var};
 use crate::budget::Stop;
 use crate::error::{Error, Result, quoted};
 use crate::expand::plain::{Plain, Relation};
 use crate::system::System;
-use crate::term::{Graph, Modulus, Sort, Term};
+use crate::term::{Graph, Sort, Term};
 
 /// A polynomial with its label.
 type Generator<R> = (String, Poly<R>);
@@ -23,16 +20,6 @@ impl System {
         let terms = self.graph.cone(self.terms()).into_iter();
         let widths = terms.map(|term| self.graph.width(term)).chain(self.widths());
         Sort::Word(widths.chain(self.width()).max().unwrap_or(1))
-    }
-
-    /// The size of its prime field, unless its ring is Z/2^w or Q.
-    pub(super) fn prime(&self) -> Result<Option<&BigUint>> {
-        match self.odd_modulus().map(Modulus::value) {
-            Some(modulus) if !is_prime(modulus) => Err(Error::Unsupported(
-                "an ideal needs a modulus that is a prime or a power of two".into(),
-            )),
-            prime => Ok(prime),
-        }
     }
 
     /// The generators with their labels. `graph` is the system's or extends it, and `unknowns`

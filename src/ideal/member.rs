@@ -1,5 +1,8 @@
 //! Ideal membership, with cofactors or a remainder.
 
+use std::collections::BTreeMap;
+
+use super::composite::{Composite, remainder};
 use super::minority::Parities;
 use super::{Polynomial, with_ring_of_ideal};
 use crate::algebra::{
@@ -43,6 +46,9 @@ impl System {
             return self.member_by_parities(&parities, &mut algebra, expanded(&plain, term)?);
         }
         control.ran(Stage::Buchberger);
+        if let Some(composite) = Composite::of(self, control)? {
+            return self.member_modulo(&composite, (&graph, term), &unknowns, control);
+        }
         with_ring_of_ideal!(self, |ring| self.member_in(
             Algebra::grevlex(ring, unknowns.len(), Budget::unlimited(control)),
             &graph,
@@ -65,14 +71,45 @@ impl System {
         if !remainder.is_zero() {
             return Ok(Membership::NotMember(self.polynomial(&algebra, &remainder)));
         }
-        // Only a member needs the derivation. It gives `goal + sum of multiples = 0`.
-        algebra.derivation = Some(Derivation::EMPTY);
-        let step = reduce(&mut algebra, &polys, goal)?.step;
-        let mut cofactors = algebra.cofactors(step)?;
-        cofactors.remove(&polys.len());
-        cofactors
-            .iter()
-            .try_for_each(|(&number, cofactor)| algebra.add_product(cofactor, polys[number]))?;
+        let cofactors = cofactors(&mut algebra, &polys, goal)?;
+        self.checked_member(algebra, &generators, goal, cofactors)
+    }
+
+    fn member_modulo(
+        &self,
+        composite: &Composite,
+        (graph, term): (&Graph, Term),
+        unknowns: &[Var],
+        control: &Control,
+    ) -> Result<Membership> {
+        let (ring, count) = (composite.whole.clone(), unknowns.len());
+        let mut algebra = Algebra::grevlex(ring, count, Budget::unlimited(control));
+        let (generators, plain) = self.generators(&mut algebra, graph, unknowns, &[term])?;
+        let goal = expanded(&plain, term)?;
+        let polys: Vec<_> = generators.iter().map(|(_, poly)| poly).collect();
+        let mut basis = composite.basis(&mut algebra, &polys, |algebra, own| {
+            Basis::of(algebra, own, Order::Grevlex, (count, 0), u32::MAX)
+        })?;
+        let own = basis.algebra.import(goal, &algebra.monomials, |var| var)?;
+        let rest = remainder(&mut basis, own, 0)?;
+        if !rest.is_zero() {
+            return Ok(Membership::NotMember(self.polynomial(&basis.algebra, &rest)));
+        }
+        let cofactors = composite.cofactors(&mut algebra, (&polys, goal), cofactors)?;
+        self.checked_member(algebra, &generators, goal, cofactors)
+    }
+
+    /// The answer for cofactors with `goal + sum of multiples = 0`.
+    fn checked_member<R: Ring>(
+        &self,
+        mut algebra: Algebra<R>,
+        generators: &[(String, Poly<R>)],
+        goal: &Poly<R>,
+        cofactors: BTreeMap<usize, Poly<R>>,
+    ) -> Result<Membership> {
+        for (&number, cofactor) in &cofactors {
+            algebra.add_product(cofactor, &generators[number].1)?;
+        }
         let sum = algebra.take()?;
         if !algebra.add(&sum, goal)?.is_zero() {
             return Err(Error::Internal("the cofactors do not sum to the polynomial"));
@@ -121,6 +158,19 @@ fn expanded<'a, R: Ring>(plain: &'a Plain<R>, term: Term) -> Result<&'a Poly<R>>
     plain.poly(term).ok_or(Error::Unsupported(
         "this is not a polynomial: it has a bitwise operator or a shift that is no product".into(),
     ))
+}
+
+/// The multiples of the generators that cancel a member. Only this needs a derivation.
+fn cofactors<R: Ring>(
+    algebra: &mut Algebra<R>,
+    generators: &[&Poly<R>],
+    goal: &Poly<R>,
+) -> Result<BTreeMap<usize, Poly<R>>, Stop> {
+    algebra.derivation = Some(Derivation::EMPTY);
+    let step = reduce(algebra, generators, goal)?.step;
+    let mut cofactors = algebra.cofactors(step)?;
+    cofactors.remove(&generators.len());
+    Ok(cofactors)
 }
 
 /// The goal's remainder. The basis grows only until that is zero.

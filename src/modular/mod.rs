@@ -27,7 +27,7 @@ use self::formula::{Constraint, Formula, Polynomial, Workspace};
 use self::space::Component;
 pub(crate) use self::space::Space;
 use crate::algebra::integer::from_word;
-use crate::algebra::primes::{Factor, factor};
+use crate::algebra::primes::{FACTORING_WORK, Factor, factor};
 use crate::algebra::residues::Residues;
 use crate::algebra::{Algebra, Var};
 use crate::budget::{Budget, Stop, attempt};
@@ -36,10 +36,8 @@ use crate::engines::tally::random_below;
 use crate::expand::plain::{Plain, Relation};
 use crate::statistics::Stage;
 use crate::system::System;
-use crate::term::{Evaluator, Modulus, Op, Point, Term};
+use crate::term::{Evaluator, Modulus, Point, Term};
 
-/// The work of factoring, which finds factors of about 40 bits.
-const FACTORING_WORK: u64 = 1 << 29;
 /// The work of expanding the terms.
 const EXPANSION_WORK: u64 = 1 << 28;
 /// The work of the search, by the most bits of a residue. The smaller the modulus, the sooner a
@@ -63,7 +61,9 @@ pub(crate) enum Want {
 
 pub(crate) enum Outcome {
     Solved(Box<Space>),
-    /// The terms are not of this kind, or the work ran out.
+    /// The caller's limit on the work was reached.
+    OutOfWork,
+    /// The terms are not of this kind, or all the work that they are worth is spent.
     Undecided,
     /// The same, and the factors of the modulus might have helped.
     Unfactored,
@@ -74,37 +74,37 @@ pub(crate) fn may_apply(system: &System, constraints: &[Term]) -> bool {
     system.odd_modulus().is_some() || remainders::as_residues(system, constraints).is_some()
 }
 
-/// The solutions of some `constraints` of a system, with each residue in its range.
+/// The solutions of some `constraints` of a system, with each residue in its range. No stage gets
+/// more than `work`.
 pub(crate) fn solve(
     system: &System,
     constraints: &[Term],
     want: Want,
+    work: u64,
     control: &Control,
 ) -> Result<Outcome, Stop> {
     if system.modulus.is_none()
         && let Some(residues) = remainders::as_residues(system, constraints)
     {
-        return Ok(match solve(&residues, &residues.terms(), want, control)? {
+        return Ok(match solve(&residues, &residues.terms(), want, work, control)? {
             Outcome::Unfactored => Outcome::Undecided,
             outcome => outcome,
         });
     }
-    let Some(question) = Question::new(system, constraints, control) else {
+    let Some(question) = Question::new(system, constraints, work, control) else {
         return Ok(Outcome::Undecided);
     };
     control.ran(Stage::Residues);
     let Question { modulus, .. } = question;
-    let factors =
-        factor(modulus.value(), &modulus.hints, &mut Budget::new(FACTORING_WORK, control))?;
+    let budget = &mut Budget::new(FACTORING_WORK.min(work), control);
+    let factors = factor(modulus.value(), &modulus.hints, budget)?;
     let space = attempt(match &factors[..] {
         [Factor { exponent: 1, is_prime: true, .. }] => question.in_field(want),
         _ => question.by_factors(&factors, want),
     })?;
     Ok(match space {
-        Some(space) => {
-            control.decided_by(Stage::Residues);
-            Outcome::Solved(Box::new(space))
-        }
+        Some(space) => Outcome::Solved(Box::new(space)),
+        None if work < question.most_work() => Outcome::OutOfWork,
         None if factors.iter().all(|factor| factor.is_prime) => Outcome::Undecided,
         None => Outcome::Unfactored,
     })
@@ -116,11 +116,17 @@ struct Question<'a> {
     modulus: &'a Modulus,
     /// No conjunction and no range is among them.
     constraints: Vec<Term>,
+    work: u64,
     control: &'a Control,
 }
 
 impl<'a> Question<'a> {
-    fn new(system: &'a System, constraints: &[Term], control: &'a Control) -> Option<Self> {
+    fn new(
+        system: &'a System,
+        constraints: &[Term],
+        work: u64,
+        control: &'a Control,
+    ) -> Option<Self> {
         let (modulus, graph) = (system.odd_modulus()?, &system.graph);
         let fits = system.variables.iter().all(|variable| match variable.range {
             Some(range) => graph.value(graph[range].args[1]) == Some(modulus.value()),
@@ -129,17 +135,10 @@ impl<'a> Question<'a> {
         if !fits || system.theory.occurs_in(constraints) {
             return None;
         }
-        let mut seen: FxHashSet<Term> = system.ranges().collect();
-        let (mut open, mut conjuncts) = (constraints.to_vec(), Vec::new());
-        while let Some(term) = open.pop() {
-            match graph[term].op {
-                _ if !seen.insert(term) => {}
-                Op::And => open.extend(graph[term].operands()),
-                _ => conjuncts.push(term),
-            }
-        }
-        conjuncts.reverse();
-        Some(Question { system, modulus, constraints: conjuncts, control })
+        let (ranges, mut constraints): (FxHashSet<Term>, _) =
+            (system.ranges().collect(), graph.conjuncts(constraints));
+        constraints.retain(|term| !ranges.contains(term));
+        Some(Question { system, modulus, constraints, work, control })
     }
 
     fn workspace(&self) -> Workspace {
@@ -147,11 +146,15 @@ impl<'a> Question<'a> {
         Algebra::grevlex(
             ring,
             self.system.variables.len(),
-            Budget::new(EXPANSION_WORK, self.control),
+            Budget::new(EXPANSION_WORK.min(self.work), self.control),
         )
     }
 
     fn search_work(&self) -> u64 {
+        self.most_work().min(self.work)
+    }
+
+    fn most_work(&self) -> u64 {
         let row = SEARCH_WORK.iter().find(|row| self.modulus.width() <= row.0);
         row.map_or(0, |row| row.1)
     }

@@ -37,8 +37,7 @@ impl Component {
         power: PrimePower,
         cases: Groups<Case>,
     ) -> Component {
-        let others = whole.modulus() / power.ring.modulus();
-        let weight = whole.mul(&power.ring.inverse(&power.ring.reduce(others.clone())), &others);
+        let weight = whole.idempotent(&power.ring);
         Component { variables, weight, solutions: Solutions::Lifted(Box::new(power), cases) }
     }
 

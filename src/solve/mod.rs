@@ -76,11 +76,26 @@ impl SolveOptions {
 
     /// A solution, or `None` if there is none.
     fn find(&self, problem: &Problem, control: &Control) -> Result<Option<Point>> {
+        self.find_until(problem, u64::MAX, control)
+    }
+
+    /// The same, where the engines stop at a horizon.
+    fn find_until(
+        &self,
+        problem: &Problem,
+        horizon: u64,
+        control: &Control,
+    ) -> Result<Option<Point>> {
         if self.compiles() {
             return self.next(&mut self.search(problem, control)?, control);
         }
-        parts::solve(problem, &Plan::whole(ENGINES, self), &mut Budget::unlimited(control))?
-            .decided()
+        parts::solve(problem, &self.plan(horizon), &mut Budget::unlimited(control))?.decided()
+    }
+
+    /// Only a plan without a horizon has a second thread.
+    fn plan(&self, horizon: u64) -> Plan {
+        let threads = if horizon == u64::MAX { self.threads } else { 1 };
+        Plan::whole(ENGINES, &SolveOptions { threads, ..self.clone() }).until(horizon)
     }
 
     /// The same for a problem that has not been normalised.
@@ -249,15 +264,16 @@ impl System {
                 .map_or(Ok(BigUint::ZERO), |shown| shown.count());
         }
         let residues = Residues { system: self, constraints: &self.terms(), options, control };
-        residues.ask(
-            Want::Count,
-            (),
-            |space, ()| Ok(space.size()),
-            |()| self.count_words(options, control),
-        )
+        let by_words = |horizon| self.count_words(options, horizon, control);
+        residues.take_turns(Want::Count, |space| Ok(space.size()), by_words)
     }
 
-    fn count_words(&self, options: &SolveOptions, control: &Control) -> Result<BigUint> {
+    fn count_words(
+        &self,
+        options: &SolveOptions,
+        horizon: u64,
+        control: &Control,
+    ) -> Result<BigUint> {
         let problem = self.normalized(options.strategy, control)?.problem;
         if options.compiles() {
             let mut count = BigUint::ZERO;
@@ -267,7 +283,7 @@ impl System {
             })?;
             return Ok(count);
         }
-        let plan = Plan::whole(ENGINES, options);
+        let plan = options.plan(horizon);
         let verdict = parts::count(&problem, &plan, &mut Budget::unlimited(control))?;
         Ok(verdict.decided()?.unwrap_or_default())
     }
@@ -288,18 +304,19 @@ impl System {
             return Ok(first);
         }
         let residues = Residues { system: self, constraints, options, control };
-        let by_words = |()| self.solve_words(constraints, options, control);
-        residues.ask(Want::Some, (), |space, ()| residues.first(space), by_words)
+        let by_words = |horizon| self.solve_words(constraints, options, horizon, control);
+        residues.take_turns(Want::Some, |space| residues.first(space), by_words)
     }
 
     fn solve_words(
         &self,
         constraints: &[Term],
         options: &SolveOptions,
+        horizon: u64,
         control: &Control,
     ) -> Result<Option<Point>> {
         let normalized = self.normalized_terms(constraints, options.strategy, control)?;
-        let point = options.find(&normalized.problem, control)?;
+        let point = options.find_until(&normalized.problem, horizon, control)?;
         point
             .map(|point| Translator::new(&self.graph, constraints, &normalized).translate(&point))
             .transpose()

@@ -9,6 +9,7 @@ use num_bigint::BigInt;
 use num_bigint::BigUint;
 
 use super::descent::Count;
+use super::residues::Residues;
 use crate::analysis::features::Features;
 use crate::analysis::weights::SumReader;
 use crate::answer::{Model, Optimum};
@@ -144,6 +145,12 @@ impl Optimiser<'_> {
             let first = self.system.solve_terms(self.constraints, self.options, self.control)?;
             let Some(first) = first else { return Ok(()) };
             self.consider(first);
+        }
+        let Optimiser { constraints, options, control, .. } = *self;
+        let few = Residues { system: &self.system, constraints, options, control }.few()?;
+        if let Some(points) = few {
+            points.into_iter().for_each(|point| _ = self.consider(point));
+            return Ok(());
         }
         if is_plain && !self.options.compiles() && self.list()? {
             return Ok(());

@@ -7,7 +7,9 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use num_bigint::BigUint;
+use rustc_hash::FxHashSet;
 
+use super::residues::Residues;
 use crate::budget::Budget;
 use crate::control::Control;
 use crate::engines::Solutions;
@@ -30,6 +32,8 @@ pub(super) struct Shown<'a> {
     is_shown: Vec<bool>,
     /// A solution, which gives the parts without shown variables their values.
     first: Point,
+    /// A solution for each value of the shown variables, if the algebra of residues has them all.
+    listed: Option<Vec<Point>>,
     options: &'a SolveOptions,
     control: &'a Control,
 }
@@ -48,10 +52,17 @@ impl<'a> Shown<'a> {
             Problem::rewritten(&system.graph, &system.widths(), &terms, &[], control)?;
         let mut is_shown = vec![false; system.variables.len()];
         shown.iter().for_each(|&index| is_shown[index] = true);
-        Ok(Some(Shown { problem, is_shown, first, options, control }))
+        let mut listed = Residues { system, constraints: &terms, options, control }.few()?;
+        let mut seen = FxHashSet::default();
+        let values = |point: &Point| Vec::from_iter(shown.iter().map(|&at| point[at].clone()));
+        listed.iter_mut().for_each(|points| points.retain(|point| seen.insert(values(point))));
+        Ok(Some(Shown { problem, is_shown, first, listed, options, control }))
     }
 
     pub fn count(&self) -> Result<BigUint> {
+        if let Some(points) = &self.listed {
+            return Ok(points.len().into());
+        }
         let parent = &mut Budget::unlimited(self.control);
         let bits = |index: usize| {
             if self.is_shown[index] { u64::from(self.problem.widths[index]) } else { 0 }
@@ -76,6 +87,10 @@ impl<'a> Shown<'a> {
     pub fn sample(&self, draws: Draws) -> Result<Vec<Point>> {
         let (parent, mut random) =
             (&mut Budget::unlimited(self.control), fastrand::Rng::with_seed(draws.seed));
+        if let Some(points) = &self.listed {
+            let drawn = std::iter::repeat_with(|| random.choice(points).cloned());
+            return Ok(drawn.take(draws.count).flatten().collect());
+        }
         let mut points = vec![self.first.clone(); draws.count];
         for index in (0..self.is_shown.len()).filter(|&index| self.is_shown[index]) {
             points.iter_mut().for_each(|point| {
@@ -108,6 +123,14 @@ impl<'a> Shown<'a> {
 
     /// Visits one whole solution for each value of the shown variables, until `visit` breaks.
     pub fn list(&self, mut visit: impl FnMut(&[BigUint]) -> Result<ControlFlow<()>>) -> Result<()> {
+        if let Some(points) = &self.listed {
+            for point in points {
+                if visit(point)?.is_break() {
+                    break;
+                }
+            }
+            return Ok(());
+        }
         if visit(&self.first)?.is_break() {
             return Ok(());
         }

@@ -1,7 +1,9 @@
 //! The order in which certificates number terms. It depends only on the constraints, and not on
 //! the order in which a reader made their terms, so stored certificates stay valid.
 
-use super::{Graph, Term};
+use rustc_hash::FxHashSet;
+
+use super::{Graph, Op, Term};
 
 impl Graph {
     /// The terms below the roots, in the order in which a walk from left to right leaves them.
@@ -19,5 +21,19 @@ impl Graph {
             }
         }
         order
+    }
+
+    /// Truth values that are no conjunctions, and that hold just if all of these do. Each comes once.
+    pub fn conjuncts(&self, truths: &[Term]) -> Vec<Term> {
+        let (mut open, mut seen, mut conjuncts) = (truths.to_vec(), FxHashSet::default(), vec![]);
+        while let Some(term) = open.pop() {
+            match self[term].op {
+                _ if !seen.insert(term) => {}
+                Op::And => open.extend(self[term].operands()),
+                _ => conjuncts.push(term),
+            }
+        }
+        conjuncts.reverse();
+        conjuncts
     }
 }

@@ -6,7 +6,7 @@ use crate::integers::{certificate, reports};
 use crate::random;
 
 /// The line at which a certificate fails. The last line, which anyone can compute, is left aside.
-fn failing_line(system: &System, certificate: &str) -> Option<usize> {
+pub fn failing_line(system: &System, certificate: &str) -> Option<usize> {
     match system.check("certificate", certificate.as_bytes(), &Control::new()) {
         Ok(_) => None,
         Err(Error::Input(fault)) => {

@@ -35,6 +35,7 @@ mod questions;
 #[path = "../random/mod.rs"]
 mod random;
 mod released;
+mod residue_proofs;
 mod schedule;
 mod sessions;
 #[path = "../shell/mod.rs"]

@@ -3,15 +3,16 @@
 use std::ops::ControlFlow;
 
 use bv2sat::{
-    Answer, BigUint, Builder, Control, Explanation, Membership, Session, SolveOptions, Strategy,
-    System,
+    Answer, BigUint, Builder, CompileOptions, Control, Explanation, Membership, Optimum, Session,
+    SolveOptions, Strategy, System,
 };
 use fastrand::Rng;
 
 use crate::brute_force::{models, numbers};
-use crate::random;
+use crate::{opb, random};
 
-const BN254: &str = "21888242871839275222246405745257275088548364400416034343698204186575808495617";
+pub const BN254: &str =
+    "21888242871839275222246405745257275088548364400416034343698204186575808495617";
 const NAMES: [&str; 6] = ["a", "b", "c", "d", "e", "f"];
 
 /// An expression as text, and as a function of a point.
@@ -22,6 +23,8 @@ struct Generator {
     m: u64,
     variables: usize,
     is_polynomial: bool,
+    /// Whether values have no products, so that most conditions are linear equations.
+    is_linear: bool,
 }
 
 impl Generator {
@@ -38,6 +41,9 @@ impl Generator {
         match self.random.u8(..if self.is_polynomial { 8 } else { 10 }) {
             0 | 1 => (format!("({a} + {b})"), Box::new(move |p| (f(p) + g(p)) % m)),
             2 => (format!("({a} - {b})"), Box::new(move |p| (f(p) + m - g(p)) % m)),
+            3 | 5..=7 if self.is_linear => {
+                (format!("({k} * {a} + {b})"), Box::new(move |p| (k * f(p) + g(p)) % m))
+            }
             3 => (format!("({a})^3"), Box::new(move |p| f(p).pow(3) % m)),
             4 => match (0..m).find(|inverse| inverse * k % m == 1) {
                 Some(inverse) => (format!("({a} / {k})"), Box::new(move |p| f(p) * inverse % m)),
@@ -74,7 +80,7 @@ impl Generator {
 }
 
 /// A system with a modulus from 2 to 64, and its solutions in order.
-fn random_system(seed: u64) -> (String, Vec<Vec<u64>>) {
+pub fn random_system(seed: u64) -> (String, Vec<Vec<u64>>) {
     let (mut random, m) = (Rng::with_seed(seed), 2 + seed % 63);
     let (is_polynomial, mut points) = (random.bool(), vec![Vec::new()]);
     let mut text = format!("modulus {m}\ntable T = [70, 1, 5]\n");
@@ -93,7 +99,8 @@ fn random_system(seed: u64) -> (String, Vec<Vec<u64>>) {
             variables += 1;
         }
     }
-    let mut generator = Generator { random, m, variables, is_polynomial };
+    let is_linear = random.u8(..4) == 0;
+    let mut generator = Generator { random, m, variables, is_polynomial, is_linear };
     for _ in 0..generator.random.usize(1..=variables) {
         let (line, holds) = generator.condition(2);
         text += &(line + "\n");
@@ -102,7 +109,7 @@ fn random_system(seed: u64) -> (String, Vec<Vec<u64>>) {
     (text, points)
 }
 
-fn parse(text: &str) -> System {
+pub fn parse(text: &str) -> System {
     System::parse("in", text).unwrap_or_else(|error| panic!("{error}\n{text}"))
 }
 
@@ -117,10 +124,9 @@ fn is_sat(text: &str) -> bool {
     }
 }
 
-fn check_random(seed: u64, strategy: Strategy) {
-    let (text, wanted) = random_system(seed);
-    let (system, mut options, control) = (parse(&text), SolveOptions::default(), Control::new());
-    options.strategy = strategy;
+fn check_random(text: &str, wanted: &[Vec<u64>], strategy: Strategy) {
+    let (system, mut options, control) = (parse(text), SolveOptions::default(), Control::new());
+    (options.strategy, options.threads) = (strategy, 1);
     assert_eq!(system.count(&options, &control).unwrap(), wanted.len().into(), "{text}");
     let mut found = Vec::new();
     let mut visit = |model| {
@@ -128,7 +134,7 @@ fn check_random(seed: u64, strategy: Strategy) {
         ControlFlow::Continue(())
     };
     system.for_each_model(&options, &control, &mut visit).unwrap();
-    system.sample(1, seed, &options, &control, &mut visit).unwrap();
+    system.sample(1, text.len() as u64, &options, &control, &mut visit).unwrap();
     assert_eq!(found.pop().is_some_and(|drawn| wanted.contains(&drawn)), !wanted.is_empty());
     found.sort();
     assert!(found == wanted, "{text}");
@@ -136,21 +142,134 @@ fn check_random(seed: u64, strategy: Strategy) {
 
 #[test]
 fn algebra_counts_lists_and_draws_exactly_the_solutions() {
-    random::seeds(315).for_each(|seed| check_random(seed, Strategy::Auto));
+    for (text, wanted) in random::seeds(1260).map(random_system) {
+        check_random(&text, &wanted, Strategy::Auto);
+    }
 }
 
 #[test]
-fn so_do_the_plain_words() {
-    random::seeds(63).for_each(|seed| check_random(seed, Strategy::Blast));
+fn so_does_each_strategy_for_words() {
+    use Strategy::{Blast, Circuits, Groebner, Integers, Lift, Linear};
+    for (text, wanted) in random::seeds(63).map(random_system) {
+        check_random(&text, &wanted, Blast);
+        for strategy in [Groebner, Lift, Integers, Circuits, Linear] {
+            let mut options = SolveOptions::default();
+            (options.strategy, options.threads) = (strategy, 1);
+            let (system, control) = (parse(&text), Control::new());
+            match system.solve(&options, &control).unwrap() {
+                Answer::Sat(model) => assert!(wanted.contains(&numbers(&model)), "{text}"),
+                answer => assert_eq!((answer, wanted.len()), (Answer::Unsat, 0), "{text}"),
+            }
+            assert_eq!(system.count(&options, &control).unwrap(), wanted.len().into(), "{text}");
+        }
+    }
+}
+
+fn compile(text: &str, adjust: impl FnOnce(&mut CompileOptions)) -> String {
+    let (mut options, mut file) = (CompileOptions::default(), Vec::new());
+    adjust(&mut options);
+    parse(text).compile(&options, &Control::new()).unwrap().write(&mut file).unwrap();
+    String::from_utf8(file).unwrap()
+}
+
+/// The words of all models of a DIMACS file, ascending.
+fn decoded(file: &str) -> Vec<Vec<u64>> {
+    let decode =
+        |answer: &String| bv2sat::decode(("cnf", file.as_bytes()), ("", answer.as_bytes()));
+    let words = |answer| match decode(answer).unwrap().1 {
+        Answer::Sat(model) => numbers(&model),
+        other => panic!("{other:?}"),
+    };
+    let answers = models(file);
+    let mut found: Vec<_> = answers.iter().map(words).collect();
+    found.sort();
+    found
 }
 
 #[test]
 fn a_compiled_file_has_one_model_for_each_solution() {
-    for (text, wanted) in random::seeds(126).map(random_system).filter(|case| case.1.len() <= 128) {
-        let (system, control, mut file) = (parse(&text), Control::new(), Vec::new());
-        let compiled = system.compile(&Default::default(), &control).unwrap();
-        compiled.write_cube(&compiled.cubes(1)[0], &mut file).unwrap();
-        assert_eq!(models(str::from_utf8(&file).unwrap()).len(), wanted.len(), "{text}");
+    for seed in random::seeds(315) {
+        let (text, wanted) = random_system(seed);
+        if wanted.len() <= 128 {
+            let strategy = if seed % 5 == 0 { Strategy::Blast } else { Strategy::Auto };
+            let file = compile(&text, |options| {
+                (options.strategy, options.word_bits) = (strategy, seed % 4 == 0);
+            });
+            assert!(decoded(&file) == wanted, "{text}");
+        }
+    }
+}
+
+#[test]
+fn so_has_a_file_of_rows() {
+    for seed in random::seeds(126) {
+        let (text, wanted) = random_system(seed);
+        if wanted.len() <= 128 {
+            let strategy = if seed % 2 == 0 { Strategy::Blast } else { Strategy::Auto };
+            assert!(opb::solutions(&text, strategy) == wanted, "{text}");
+        }
+    }
+}
+
+#[test]
+fn what_the_algebra_has_solved_stays_out_of_the_file() {
+    let clauses =
+        |text: &str| compile(text, |_| {}).lines().filter(|l| !l.starts_with('c')).count();
+    let field = "field 2^61 - 1; var x y z";
+    assert!(clauses(&format!("{field}; x^2 = 2; y*z = x; y + z = 5")) < 1000);
+    let linear = format!("{field}; 12345*x + 777*y = z + 5; 999*y - 3*z = 1; x < 3");
+    assert!(clauses(&linear) < 1000);
+    let file = compile(&linear, |_| {});
+    assert!(file.starts_with("c bv2sat 3 ") && file.contains("\nc modulo "));
+    let (found, prime) = (decoded(&file), (1u128 << 61) - 1);
+    assert_eq!(found.iter().map(|point| point[0]).collect::<Vec<_>>(), [0, 1, 2]);
+    for [x, y, z] in found.iter().map(|point| [0, 1, 2].map(|at| u128::from(point[at]))) {
+        assert_eq!([(12345 * x + 777 * y) % prime, 999 * y % prime], [z + 5, (3 * z + 1) % prime]);
+    }
+    let answer = &models(&file)[0];
+    for (right, damaged) in [("951 2 0", "951 4 0"), ("951 2 0", "951 0"), ("o 23", "o 99923")] {
+        let file = file.replacen(right, damaged, 1);
+        assert!(bv2sat::decode(("cnf", file.as_bytes()), ("", answer.as_bytes())).is_err());
+    }
+}
+
+#[test]
+fn shown_values_and_optima_are_those_of_the_solutions() {
+    let (options, control) = (SolveOptions::default(), Control::new());
+    for (text, mut wanted) in random::seeds(126).map(random_system) {
+        let best = match parse(&format!("{text}maximize a")).optimize(&options, &control).unwrap() {
+            Optimum::Best(model, _) => Some(numbers(&model)[0]),
+            other => {
+                assert_eq!(other, Optimum::Unsat);
+                None
+            }
+        };
+        assert_eq!(best, wanted.last().map(|point| point[0]), "{text}");
+        wanted.dedup_by_key(|point| point[0]);
+        assert_eq!(count(&format!("{text}show a")), wanted.len().into(), "{text}");
+    }
+    let circle = "field 2^255 - 19; x^2 + y^2 = 5; x^2*y^2 = 4";
+    assert_eq!(count(&format!("{circle}; show x")), 4u8.into());
+    let least = parse(&format!("{circle}; minimize x^2 + x*y + 2")).optimize(&options, &control);
+    assert!(matches!(least.unwrap(), Optimum::Best(_, value) if value == 1.into()));
+}
+
+#[test]
+fn a_member_modulo_any_number_has_cofactors() {
+    for seed in random::seeds(126) {
+        let (mut random, m, control) = (Rng::with_seed(seed), 2 + seed % 63 * 5, Control::new());
+        let mut poly = || {
+            let term = |_| format!("{}*x^{}*y^{}", random.u64(..m), random.u8(..3), random.u8(..3));
+            format!("({})", (0..3).map(term).collect::<Vec<_>>().join(" + "))
+        };
+        let [f, g, a, b, other] = [(); 5].map(|()| poly());
+        let system = parse(&format!("modulus {m}; var x y; {f} = 0; {g} = 0"));
+        let ask = |goal: String| system.member(&goal, &control).unwrap();
+        assert!(matches!(ask(format!("{a}*{f} + {b}*{g}")), Membership::Member(_)));
+        if let Membership::NotMember(rest) = ask(other.clone()) {
+            assert!(matches!(ask(format!("{other} - ({rest})")), Membership::Member(_)));
+            assert_eq!(ask(format!("{other} + {a}*{f}")), Membership::NotMember(rest));
+        }
     }
 }
 

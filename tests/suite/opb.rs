@@ -198,3 +198,23 @@ fn the_objective_is_least_at_the_best_solution() {
         assert!(offsets.len() > 40 && offsets.iter().all(|&o| o == offsets[0]), "{objective}");
     }
 }
+
+/// The words of all models of a system's file, ascending.
+pub fn solutions(text: &str, strategy: Strategy) -> Vec<Vec<u64>> {
+    let opb = compile(text, |options| options.strategy = strategy);
+    let mut found: Vec<_> = opb.models().iter().map(|model| opb.decode(model, true)).collect();
+    found.sort();
+    found
+}
+
+#[test]
+fn a_congruence_is_one_row_with_a_quotient() {
+    let equations = |text: &str, strategy| {
+        let opb = compile(text, |options| options.strategy = strategy);
+        opb.text.lines().filter(|line| line.contains(" = ")).count()
+    };
+    for strategy in [Strategy::Auto, Strategy::Blast] {
+        assert_eq!(equations("field 3329; 5*x*y - 1000*z^2 + 7*x*z = 11 - y", strategy), 1);
+        assert_eq!(equations("width 12; 5*x*y + 100*z = 11 (mod 3329)", strategy), 1);
+    }
+}

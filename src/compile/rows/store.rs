@@ -12,7 +12,7 @@ use num_traits::{One, Signed, Zero};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::form::Form;
-use crate::algebra::affine::power_of_two;
+use crate::algebra::affine::{nearest_residue, power_of_two};
 use crate::blast::encoding::Encoding;
 
 /// What is known of a condition's truth.
@@ -128,6 +128,27 @@ impl<'a> Store<'a> {
         self.within(remainder, &BigInt::ZERO, &BigInt::ZERO, stance)
     }
 
+    /// Requires a form to be a multiple of a positive number, by one row with a quotient. Returns
+    /// the truth of that, which is a constant.
+    pub fn require_multiple(&mut self, mut form: Form, modulus: &BigInt) -> Lit {
+        form.terms.iter_mut().for_each(|term| term.1 = nearest_residue(&term.1, modulus));
+        form.terms.retain(|term| !term.1.is_zero());
+        let (least, greatest) = form.extremes();
+        let (first, last) = (least.div_ceil(modulus), greatest.div_floor(modulus));
+        if first > last {
+            return Lit::FALSE;
+        }
+        let rest = form.plus(-modulus, &self.quotient(&last - &first).offset(&first));
+        self.within(rest, &BigInt::ZERO, &BigInt::ZERO, Stance::Asserted)
+    }
+
+    /// A new number up to at least `most`. Propagation cannot find a quotient whose weights span
+    /// several digits, so its bits do not count as derived.
+    fn quotient(&mut self, most: BigInt) -> Form {
+        let bits: Vec<Lit> = (0..most.bits()).map(|_| self.circuit.input()).collect();
+        Form::of_bits(&bits)
+    }
+
     /// The value that is congruent to a narrowed form, among the 2^width integers from `low` on.
     pub fn residue(&mut self, form: &Form, width: u32, low: &BigInt) -> Form {
         form.unwrapped(width, low).unwrap_or_else(|| {
@@ -171,9 +192,7 @@ impl<'a> Store<'a> {
     /// The quotient and the remainder of a value of `width` bits by a positive constant.
     pub fn divide(&mut self, value: &Form, width: u32, divisor: &BigInt) -> [Form; 2] {
         let most = value.extremes().1.min(power_of_two(width) - 1u8);
-        // Propagation cannot find a quotient whose weights span several digits.
-        let bits: Vec<Lit> = (0..(&most / divisor).bits()).map(|_| self.circuit.input()).collect();
-        let quotient = Form::of_bits(&bits);
+        let quotient = self.quotient(most / divisor);
         if quotient.terms.is_empty() {
             return [quotient, value.clone()];
         }

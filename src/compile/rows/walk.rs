@@ -43,6 +43,8 @@ struct Walk<'a, 's> {
     users: Vec<u32>,
     slices: Vec<u32>,
     stances: FxHashMap<Term, Stance>,
+    /// The remainders that have just one user, which requires them to be this constant.
+    congruences: FxHashMap<Term, BigInt>,
     /// Quotients and remainders, by dividend and divisor.
     divisions: FxHashMap<(Term, Term), [Form; 2]>,
 }
@@ -75,6 +77,7 @@ pub(super) fn values(
         users: graph.uses(narrow.iter().copied()),
         slices,
         stances: FxHashMap::default(),
+        congruences: FxHashMap::default(),
         divisions: FxHashMap::default(),
     };
     for &root in narrow.iter().filter(|_| kind == Roots::Constraints) {
@@ -82,6 +85,7 @@ pub(super) fn values(
             Op::Not => walk.stances.insert(graph[root].args[0], Stance::Denied),
             _ => walk.stances.insert(root, Stance::Asserted),
         };
+        walk.note_congruence(root);
     }
     let sums = Sums::new(graph, narrow);
     for term in sums.terms() {
@@ -100,6 +104,19 @@ pub(super) fn values(
 }
 
 impl Walk<'_, '_> {
+    fn note_congruence(&mut self, constraint: Term) {
+        let (graph, [a, b, _]) = (self.graph, self.graph[constraint].args);
+        let (remainder, other) = if graph.value(a).is_some() { (b, a) } else { (a, b) };
+        if graph[constraint].op == Op::Eq
+            && graph[remainder].op == Op::Urem
+            && self.users[remainder.index()] == 1
+            && let Some(value) = graph.value(other)
+            && graph.value(graph[remainder].args[1]).is_some_and(|divisor| value < divisor)
+        {
+            self.congruences.insert(remainder, value.clone().into());
+        }
+    }
+
     /// Stores a term's value, and forgets the operands that have served their last user.
     fn keep(&mut self, term: Term, mut value: Value, operands: &[Term]) {
         if let Some(length) = value.summands() {
@@ -165,6 +182,13 @@ impl Walk<'_, '_> {
                 self.product(&first, &second, width)
             }
             Op::Pow(exponent) => self.power(a, exponent)?,
+            Op::Urem if let Some(value) = self.congruences.remove(&term) => {
+                let divisor = graph.value(b).cloned().unwrap_or_default().into();
+                let difference = self.number(a, false).offset(&-&value);
+                // If no row can do that, any other value makes the equation false.
+                let holds = self.store.require_multiple(difference, &divisor);
+                Some(Form::constant(value + u8::from(holds == Lit::FALSE)))
+            }
             op @ (Op::Udiv | Op::Urem)
                 if let Some(divisor) = graph.value(b).filter(|d| d.bits() > 0) =>
             {
