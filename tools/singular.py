@@ -1,4 +1,4 @@
-"""Times `bv2sat basis` beside Singular, in grevlex over Z/2^64 and over Q."""
+"""Times `bv2sat basis` beside Singular, in grevlex over Z/2^64, Q and two prime fields."""
 
 from __future__ import annotations
 
@@ -51,7 +51,17 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=30)
     args = parser.parse_args()
     rational = [("Katsura 7", katsura(7)), ("Katsura 8", katsura(8)), ("cyclic 6", cyclic(6))]
-    rings = ("width 64", "(integer, 2, 64)", over_words(args.seed)), ("field Q", "0", rational)
+    in_fields, small, large = (
+        [("Katsura 8", katsura(8)), ("cyclic 7", cyclic(7))],
+        2**31 - 1,
+        2**255 - 19,
+    )
+    rings = [
+        ("width 64", "(integer, 2, 64)", list(over_words(args.seed))),
+        ("field Q", "0", rational),
+        ("field 2^31 - 1", str(small), in_fields),
+        ("field 2^255 - 19", f"(integer, {large})", in_fields),
+    ]
     for header, coefficients, ideals in rings:
         heading(header, "Singular, s", "bv2sat, s", "Ratio", "Singular, MB", "bv2sat, MB")
         ratios = []

@@ -108,10 +108,7 @@ impl System {
             compiled.encoding.words.truncate(self.variables.len());
             return Ok(Compiled { is_equisatisfiable: true, ..compiled });
         }
-        match self.odd_modulus() {
-            Some(modulus) => self.compile_residues(modulus, options, control),
-            None => self.compile_words(options, control),
-        }
+        self.compile_residues(options, control)
     }
 
     fn compile_words(&self, options: &CompileOptions, control: &Control) -> Result<Compiled> {

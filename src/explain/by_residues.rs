@@ -26,8 +26,11 @@ use crate::error::Result;
 use crate::options::Strategy;
 use crate::system::System;
 
-/// About a minute.
-pub(super) const MOST_WORK: u64 = 1 << 34;
+/// It gets this multiple of the other provers' work, since theirs about residues are seldom checked
+/// in full.
+const HEAD_START: u64 = 8;
+/// With that, about a minute.
+pub(super) const MOST_WORK: u64 = 1 << 31;
 /// A proof is kept in memory, so it may have at most this many bytes.
 const LONGEST_PROOF: usize = 1 << 28;
 /// The work of writing a step and reading it again, for each byte.
@@ -41,7 +44,7 @@ pub(super) fn prove(request: &Request, work: u64) -> Result<Attempt> {
     }
     let mut text = Text::default();
     text.step("residues");
-    let lines = refutation(request.system, work, request.control);
+    let lines = refutation(request.system, work.saturating_mul(HEAD_START), request.control);
     let is_proved = lines.map(|lines| lines.map(|lines| text.lines += &lines).is_some());
     Attempt::of(is_proved, text)
 }

@@ -201,6 +201,21 @@ fn a_compiled_file_has_one_model_for_each_solution() {
 }
 
 #[test]
+fn so_has_one_whose_residues_are_too_wide_for_tables() {
+    for seed in random::seeds(30) {
+        let (mut random, m) = (Rng::with_seed(seed), [257, 360, 561, 729, 1009][seed as usize % 5]);
+        let (is_linear, end) = (random.bool(), random.u64(1..m));
+        let mut generator = Generator { random, m, variables: 2, is_polynomial: false, is_linear };
+        let (line, holds) = generator.condition(2);
+        let text =
+            format!("modulus {m}; table T = [70, 1, 5]; var a b; {line}; a < 3; b + {end} < 9");
+        let points = (0..3).flat_map(|a| (0..m).map(move |b| vec![a, b]));
+        let wanted: Vec<_> = points.filter(|p| (p[1] + end) % m < 9 && holds(p)).collect();
+        assert!(decoded(&compile(&text, |_| {})) == wanted, "{text}");
+    }
+}
+
+#[test]
 fn so_has_a_file_of_rows() {
     for seed in random::seeds(126) {
         let (text, wanted) = random_system(seed);
@@ -286,6 +301,7 @@ fn a_congruence_of_words_does_not_wrap() {
             "width 4; let t = x*y; {sign} x^2*y - 100 = -t * -(x xor y) * -1 * -1 (mod {m})"
         );
         assert_eq!(count(&text), wanted.into(), "{text}");
+        assert!(m % 4 != 1 || opb::solutions(&text, Strategy::Blast).len() == wanted, "{text}");
     }
 }
 

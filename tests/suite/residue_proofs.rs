@@ -152,7 +152,7 @@ const FORGERIES: &[[&str; 4]] = &[
         "bound 1, values u1, closed, closed, closed, closed",
         "must follow",
     ],
-    ["field 7; bit a b; a + 2*b = 1; x + a = 1", "carry 1 2", "carry 2 2", "may wrap"],
+    ["field 7; bit a b; var x; a + 2*b = 1; 2*x + a = 1", "carry 1 2", "carry 2 2", "may wrap"],
     ["field 17; bit a b c; a + b + 2*c = 2", "carry 1 1", "carry 1 2", "not fixed"],
     ["field 17; bit a b; a + 2*b = 1", "carry 1 2", "carry 1 0", "positive"],
     ["field 17; bit a b; a + 2*b = 1; a*b = b", "carry 1 2", "carry 2 2", "linear"],

@@ -3,7 +3,7 @@
 use num_bigint::{BigInt, BigUint};
 use num_integer::Integer;
 use num_traits::{One, Signed, Zero};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::algebra::affine::{Affine, nearest_residue};
 use crate::budget::{Budget, Stop};
@@ -14,9 +14,11 @@ use crate::term::{Arithmetic, Graph, Modulus, Op, Term, ones};
 const MOST_COPIED_TERMS: usize = 4;
 /// So is any sum of this many terms, so that adding one term after another stays cheap.
 const MOST_TERMS: usize = 1024;
+/// A sum of products with coefficients has three times the bits of an atom, and must fit a row.
+pub(super) const WIDEST_ATOM: u32 = 640;
 const WORK_PER_TERM: u64 = 10;
 
-/// A word that is below the modulus, or the product of two.
+/// A word, or the product of two.
 pub(super) type Atom = (Term, Option<Term>);
 pub(super) type Sum = Affine<Atom>;
 
@@ -39,6 +41,8 @@ pub(super) struct Rewriter<'a> {
     /// For each term that is surely below the modulus, a sum that is congruent to it.
     pub sums: FxHashMap<Term, Sum>,
     images: FxHashMap<Term, Term>,
+    /// The atoms that may reach the modulus. Only `Spelling::OneQuotient` has any.
+    dividends: FxHashSet<Term>,
 }
 
 pub(super) fn atom(term: Term) -> Sum {
@@ -64,8 +68,8 @@ pub(super) fn natural(number: &BigInt, modulus: &Modulus) -> BigUint {
 
 impl<'a> Rewriter<'a> {
     pub fn new(source: &'a System, modulus: &'a Modulus, spelling: Spelling) -> Self {
-        let (definitions, sums, images) = Default::default();
-        Rewriter { source, system: source.clone(), modulus, spelling, definitions, sums, images }
+        let (system, (definitions, sums, images, dividends)) = (source.clone(), Default::default());
+        Rewriter { source, system, modulus, spelling, definitions, sums, images, dividends }
     }
 
     /// The system with its constraints and its objective rebuilt.
@@ -149,9 +153,37 @@ impl<'a> Rewriter<'a> {
             None if graph[term].op == Op::Concat && graph.value(high)?.is_zero() => {
                 atom(self.image(low))
             }
+            None if let Some(dividend) = self.dividend(term) => {
+                let word = self.image(dividend);
+                self.dividends.insert(word);
+                atom(word)
+            }
             None if self.chooses_residue(term) => atom(self.other(term)),
             None => Sum::constant(graph.value(term).filter(|&c| c < modulus.value())?.clone()),
         })
+    }
+
+    /// The word whose remainder a term is, if it can stand for that in a sum.
+    fn dividend(&self, term: Term) -> Option<Term> {
+        let graph = &self.source.graph;
+        let remainder = if graph[term].op == Op::Extract(0) { graph[term].args[0] } else { term };
+        let [dividend, divisor, _] = graph[remainder].args;
+        (self.spelling == Spelling::OneQuotient
+            && graph[remainder].op == Op::Urem
+            && graph.value(divisor) == Some(self.modulus.value())
+            && graph.width(dividend) <= WIDEST_ATOM)
+            .then_some(dividend)
+    }
+
+    /// Whether a sum is a constant, or one word that is below the modulus.
+    fn is_word(&self, sum: &Sum) -> bool {
+        match &sum.terms[..] {
+            [] => true,
+            [((word, None), c)] => {
+                c.is_one() && sum.constant.is_zero() && !self.dividends.contains(word)
+            }
+            _ => false,
+        }
     }
 
     /// Whether a term is a choice or a lookup among residues.
@@ -179,7 +211,7 @@ impl<'a> Rewriter<'a> {
             (Op::Eq, [a, b, _])
                 if self.spelling == Spelling::OneQuotient
                     && let (Some(a), Some(b)) = (self.sums.get(&a), self.sums.get(&b))
-                    && !(is_word(a) && is_word(b)) =>
+                    && !(self.is_word(a) && self.is_word(b)) =>
             {
                 let (difference, graph) = (reduced(a.plus(-1, b), modulus), &mut self.system.graph);
                 let exact = exact(graph, &difference, modulus);
@@ -205,8 +237,8 @@ impl<'a> Rewriter<'a> {
 
     /// The term for the residue of a sum.
     pub fn residue(&mut self, sum: &Sum) -> Term {
-        let (graph, modulus) = (&mut self.system.graph, self.modulus);
-        if self.spelling == Spelling::OneQuotient && !is_word(sum) {
+        let (is_word, graph, modulus) = (self.is_word(sum), &mut self.system.graph, self.modulus);
+        if self.spelling == Spelling::OneQuotient && !is_word {
             let exact = exact(graph, sum, modulus);
             return modulus.reduce(graph, exact);
         }
@@ -232,15 +264,6 @@ impl<'a> Rewriter<'a> {
     }
 }
 
-/// Whether a sum is a constant or one word.
-fn is_word(sum: &Sum) -> bool {
-    match &sum.terms[..] {
-        [] => true,
-        [((_, None), coefficient)] => coefficient.is_one() && sum.constant.is_zero(),
-        _ => false,
-    }
-}
-
 /// A word that is congruent to a sum. It is wide enough not to wrap, whatever bits the atoms have.
 fn exact(graph: &mut Graph, sum: &Sum, modulus: &Modulus) -> Term {
     let (mut fall, mut rise) = (BigUint::ZERO, BigUint::ZERO);
@@ -259,7 +282,7 @@ fn exact(graph: &mut Graph, sum: &Sum, modulus: &Modulus) -> Term {
             product = graph.make(Op::Mul, &[product, second]);
         }
         let factor = graph.constant(coefficient.magnitude().clone(), width);
-        let multiple = graph.make(Op::Mul, &[factor, product]);
+        let multiple = graph.make(Op::Mul, &[product, factor]);
         total = match coefficient.is_negative() {
             true => graph.sub(total, multiple),
             false => graph.make(Op::Add, &[total, multiple]),
