@@ -62,7 +62,9 @@ pub(crate) enum Want {
 pub(crate) enum Outcome {
     Solved(Box<Space>),
     /// The caller's limit on the work was reached.
-    OutOfWork,
+    OutOfWork {
+        is_factored: bool,
+    },
     /// The terms are not of this kind, or all the work that they are worth is spent.
     Undecided,
     /// The same, and the factors of the modulus might have helped.
@@ -102,10 +104,11 @@ pub(crate) fn solve(
         [Factor { exponent: 1, is_prime: true, .. }] => question.in_field(want),
         _ => question.by_factors(&factors, want),
     })?;
+    let is_factored = factors.iter().all(|factor| factor.is_prime);
     Ok(match space {
         Some(space) => Outcome::Solved(Box::new(space)),
-        None if work < question.most_work() => Outcome::OutOfWork,
-        None if factors.iter().all(|factor| factor.is_prime) => Outcome::Undecided,
+        None if work < question.most_work() => Outcome::OutOfWork { is_factored },
+        None if is_factored => Outcome::Undecided,
         None => Outcome::Unfactored,
     })
 }
@@ -200,7 +203,8 @@ impl<'a> Question<'a> {
             space = lifted(Want::All)?.0;
         }
         match u32::try_from(space.size()) {
-            Ok(size @ ..=MOST_FILTERED) => {
+            // Narrow variables may have fewer values than the equations leave them as residues.
+            Ok(size @ ..=MOST_FILTERED) if self.points() >= size.into() => {
                 let points = self.filter(&mut space, (0..size).map(BigUint::from), usize::MAX)?;
                 Ok(Space::of_points(points))
             }
@@ -209,6 +213,12 @@ impl<'a> Question<'a> {
             }
             _ => Err(Stop::Exhausted),
         }
+    }
+
+    /// How many values the variables have together.
+    fn points(&self) -> BigUint {
+        let values = |width: u32| (BigUint::from(1u8) << width).min(self.modulus.value().clone());
+        self.system.widths().into_iter().map(values).product()
     }
 
     /// The constraints that are polynomial equations, and whether they say all there is.

@@ -53,20 +53,23 @@ impl Residues<'_> {
         by_algebra: impl FnOnce(&mut Space) -> Result<T>,
         by_words: impl Fn(u64) -> Result<T>,
     ) -> Result<T> {
-        let mut work = FIRST_WORK;
-        loop {
-            match self.by_algebra(want, work)? {
-                Outcome::OutOfWork => {}
-                outcome => {
+        let (mut work, mut lacks_factors) = (FIRST_WORK, false);
+        let error = loop {
+            match self.by_algebra(want, work) {
+                Ok(Outcome::OutOfWork { is_factored }) => lacks_factors = !is_factored,
+                Ok(outcome) => {
                     let by_algebra = |space: &mut Space, ()| by_algebra(space);
                     return self.conclude(outcome, (), by_algebra, |()| by_words(u64::MAX));
                 }
+                Err(error) => break error,
             }
             match by_words(work / SHARE_DIVISOR) {
+                Ok(answer) => return Ok(answer),
                 Err(Error::Limit(_) | Error::Unknown(_)) => work *= GROWTH,
-                answer => return answer,
+                Err(error) => break error,
             }
-        }
+        };
+        Err(if lacks_factors { blame_factors(error) } else { error })
     }
 
     fn by_algebra(&self, want: Want, work: u64) -> Result<Outcome> {
@@ -88,13 +91,8 @@ impl Residues<'_> {
                 self.control.decided_by(Stage::Residues);
                 by_algebra(&mut space, state)
             }
-            Outcome::Undecided | Outcome::OutOfWork => by_words(state),
-            Outcome::Unfactored => by_words(state).map_err(|error| match error {
-                Error::Limit(_) | Error::Unknown(_) | Error::Interrupted => {
-                    Error::Unknown(UNFACTORED)
-                }
-                other => other,
-            }),
+            Outcome::Undecided | Outcome::OutOfWork { .. } => by_words(state),
+            Outcome::Unfactored => by_words(state).map_err(blame_factors),
         }
     }
 
@@ -146,5 +144,13 @@ impl Residues<'_> {
             },
             |rest| self.system.list_words(self.options, self.control, rest),
         )
+    }
+}
+
+/// Turns an error that only says that there is no answer into one that says what would help.
+fn blame_factors(error: Error) -> Error {
+    match error {
+        Error::Limit(_) | Error::Unknown(_) | Error::Interrupted => Error::Unknown(UNFACTORED),
+        other => other,
     }
 }

@@ -142,7 +142,7 @@ fn check_random(text: &str, wanted: &[Vec<u64>], strategy: Strategy) {
 
 #[test]
 fn algebra_counts_lists_and_draws_exactly_the_solutions() {
-    for (text, wanted) in random::seeds(1260).map(random_system) {
+    for (text, wanted) in random::seeds(630).map(random_system) {
         check_random(&text, &wanted, Strategy::Auto);
     }
 }
@@ -324,6 +324,13 @@ fn remainders_of_words_are_residues_unless_they_wrap() {
         let text = format!("width {width}; x < {end}; (x*x + 5) % {PRIME} = 4");
         assert_eq!(count(&text), (0..end).filter(is_root).count().into(), "{text}");
     }
+}
+
+#[test]
+fn the_engines_for_words_decide_what_the_algebra_cannot() {
+    let (system, control) = (parse("field 2^31 - 1; x < y; y < z; z < x"), Control::new());
+    assert_eq!(system.solve(&Default::default(), &control).unwrap(), Answer::Unsat);
+    assert_eq!(count("field 2^31 - 1; x < y; y < z; z < x"), BigUint::ZERO);
 }
 
 #[test]

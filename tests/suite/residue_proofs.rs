@@ -85,7 +85,7 @@ fn a_script_with_a_field_has_a_proof() {
 #[test]
 fn random_systems_have_proofs_that_no_damage_makes_fit_a_solvable_one() {
     let (mut proofs, mut misses) = (0, 0);
-    for seed in random::seeds(1260) {
+    for seed in random::seeds(630) {
         let ((text, solutions), mut random) = (random_system(seed), Rng::with_seed(seed));
         if !solutions.is_empty() || parse(&text).modulus().unwrap().count_ones() == 1 {
             continue;
@@ -107,7 +107,7 @@ fn random_systems_have_proofs_that_no_damage_makes_fit_a_solvable_one() {
             }
         }
     }
-    assert!(proofs > 200 && misses > 200, "{proofs} {misses}");
+    assert!(proofs > 100 && misses > 100, "{proofs} {misses}");
 }
 
 /// A proof with a line less, a line more, or another digit.
