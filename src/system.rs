@@ -241,6 +241,16 @@ impl System {
         Ok(())
     }
 
+    /// Whether some constraints have a `forall` that fresh constants cannot replace.
+    pub(crate) fn has_universals(&self, constraints: &[Term]) -> bool {
+        !constraints.iter().all(|&term| self.theory.needs_only_constants(&self.graph, term))
+    }
+
+    pub(crate) fn refuse_universals(&self, constraints: &[Term]) -> Result<()> {
+        const MESSAGE: &str = "a `forall` over more than 8 bits can be solved, but not compiled or optimised";
+        if self.has_universals(constraints) { Err(Error::Unsupported(MESSAGE.into())) } else { Ok(()) }
+    }
+
     /// Refuses a `field Q` system. `job` completes "cannot be …".
     pub(crate) fn require_words(&self, job: &str) -> Result<()> {
         if self.is_rational() {

@@ -264,13 +264,14 @@ impl System {
     /// The proof that there is no solution, or `None` if there is one.
     fn certificate(&self, py: Python, call: &Call) -> PyResult<Option<String>> {
         let proved = self.ask(py, call, |system, options, control| {
-            Ok(match system.solve(options, control)? {
-                Answer::Sat(_) => Ok(None),
-                Answer::Unsat => {
-                    Ok(Some(written(control, |out| system.certify(options, control, out))?))
+            let mut reason = None;
+            let certificate = system.solve_certified(options, control, |answer| {
+                if let Answer::Unknown(why) = answer {
+                    reason = Some(why);
                 }
-                Answer::Unknown(reason) => Err(reason),
-            })
+                Ok(())
+            })?;
+            Ok(reason.map_or(Ok(certificate), Err))
         })?;
         proved.map_err(unknown)
     }

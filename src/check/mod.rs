@@ -14,6 +14,7 @@ mod integers;
 mod lines;
 mod polynomial;
 mod records;
+pub(crate) mod residues;
 mod steps;
 pub(crate) mod terms;
 

@@ -10,7 +10,7 @@ use super::constraints::{Constraints, name};
 use super::drat::Drat;
 use super::lines::clause;
 use super::polynomial::{Poly, Ring, Var, number, parse_variable, variable};
-use super::{Checked, Reading, circuits, compiled, difference, gates, integers, terms};
+use super::{Checked, Reading, circuits, compiled, difference, gates, integers, residues, terms};
 use crate::control::Control;
 use crate::system::System;
 use crate::term::{Evaluator, MAX_WIDTH, Op, Sort, Term, wrap};
@@ -111,6 +111,7 @@ impl<'a> Checker<'a> {
             ("clauses", ..) => trusted_clauses(arguments, reading)?,
             ("integers", "", None) => integers::refute(system, lines)?,
             ("circuit", "", None) => circuits::refute(system, lines)?,
+            ("residues", "", None) => residues::refute(system, lines)?,
             ("terms", "", None) => terms::refute(system, reading)?,
             ("sat", "", None) => gates::by_hints(system, lines)?,
             ("drat", "", None) => gates::by_drat(system, lines)?,

@@ -13,6 +13,7 @@ use super::request::{Attempt, Request, Text};
 use super::search::Search;
 use super::terms::{Derivation, Reduction};
 use crate::blast::encoding::WordMap;
+use crate::check::circuits::wires::ZERO;
 use crate::check::fingerprint::fingerprint;
 use crate::check::{INPUT_COMMENT, false_system};
 use crate::compile::header::Header;
@@ -36,18 +37,18 @@ pub struct CertifiedCnf {
     circuit: Circuit,
     header: Header,
     projection: Projection,
-    /// With the bits of the words that no constraint mentions.
-    variables: usize,
     control: Control,
 }
 
 impl System {
     /// Compiles to CNF by only those steps that [`System::check_stream`] can verify.
     ///
-    /// Models correspond to solutions as for [`System::compile`]. Of the options, only the projection
+    /// Models correspond to solutions as for [`System::compile`], but for residues too the file is only
+    /// equisatisfiable. Of the options, only the projection
     /// has an effect, and under [`Strategy::Blast`] no algebra runs.
     pub fn compile_certified(&self, options: &CompileOptions, control: &Control) -> Result<CertifiedCnf> {
         self.require_words("compiled")?;
+        self.refuse_universals(&self.terms())?;
         if options.format != Format::Cnf {
             return Err(Error::Unsupported("only CNF can be compiled with a certificate".into()));
         }
@@ -70,30 +71,19 @@ impl System {
         };
         let translation = translate(&system, control)?;
         let circuit = Circuit::of(&translation);
-        let mut variables = circuit.netlist.len();
-        let mut free: Vec<i32> = circuit.inputs.iter().flatten().map(|&w| Signal::of(w).literal()).collect();
-        let mut maps = Vec::new();
-        for (index, width) in self.widths().into_iter().enumerate() {
-            maps.push(WordMap::of_bits(match words.as_ref().map(|words| words[index]) {
-                None => vec![Signal::of(0).literal(); width as usize],
-                Some(Some(word)) => {
-                    translation.bits[word.index()].iter().map(|&bit| Signal::from(bit).literal()).collect()
-                }
-                Some(None) => {
-                    let bits = variables as i32 + 1..=variables as i32 + width as i32;
-                    variables += width as usize;
-                    free.extend(bits.clone());
-                    bits.collect()
-                }
-            }));
-        }
+        let free = circuit.inputs.iter().flatten().map(|&wire| Signal::of(wire).literal()).collect();
+        let map = |(index, width): (usize, u32)| {
+            let zeros = || vec![ZERO; width as usize];
+            let bits = words.as_ref().map_or_else(zeros, |words| translation.bits[words[index].index()].clone());
+            WordMap::of_bits(bits.into_iter().map(|bit| Signal::from(bit).literal()).collect())
+        };
+        let maps = self.widths().into_iter().enumerate().map(map).collect();
         Ok(CertifiedCnf {
             certificate,
             input_hash: format!("{:x}", fingerprint(self).finalize()),
             header: self.header(maps, free),
             circuit,
             projection: options.projection,
-            variables,
             control: control.clone(),
         })
     }
@@ -109,7 +99,7 @@ impl System {
             variables: self.variables.clone(),
             words,
             shown: self.shown.clone(),
-            is_equisatisfiable: self.has_theory(),
+            is_equisatisfiable: self.has_theory() || self.ranges().next().is_some(),
             projection,
             ..Header::default()
         }
@@ -151,16 +141,17 @@ impl CertifiedCnf {
 
     /// Writes the CNF with its header. The literals of the `cube`, which may be empty, become units.
     pub fn write(&self, cube: &[i32], out: &mut dyn Write) -> Result<()> {
-        if !cube.iter().all(|lit| (1..=self.variables).contains(&(lit.unsigned_abs() as usize))) {
+        let variables = self.circuit.netlist.len();
+        if !cube.iter().all(|lit| (1..=variables).contains(&(lit.unsigned_abs() as usize))) {
             return Err(Error::Unsupported("this cube belongs to another problem".into()));
         }
         let count = self.circuit.clauses().count() + cube.len();
         self.header.write(out, 'c', self.projection)?;
-        writeln!(out, "{INPUT_COMMENT}{}\np cnf {} {count}", self.input_hash, self.variables)?;
+        writeln!(out, "{INPUT_COMMENT}{}\np cnf {variables} {count}", self.input_hash)?;
         for clause in self.circuit.clauses().chain(cube.iter().map(|&unit| vec![unit])) {
             writeln!(out, "{}", spelled(&clause))?;
         }
-        self.control.count(Counter::VariablesWritten, self.variables);
+        self.control.count(Counter::VariablesWritten, variables);
         self.control.count(Counter::ClausesWritten, count);
         Ok(())
     }
@@ -171,8 +162,7 @@ impl CertifiedCnf {
         let lits = netlist.build(&mut gates, |_| true);
         let lit = |signal: &Signal| lits[signal.wire as usize].negate_if(signal.negated);
         let roots: Vec<Lit> = self.circuit.asserted.iter().map(lit).collect();
-        let wires = self.header.projection.iter().map(|&variable| variable as Wire - 1);
-        let wires: Vec<Wire> = wires.filter(|&wire| (wire as usize) < netlist.len()).collect();
+        let wires: Vec<Wire> = self.header.projection.iter().map(|&variable| variable as Wire - 1).collect();
         let candidates: Vec<Lit> = wires.iter().map(|&wire| lits[wire as usize]).collect();
         let literal = |unit: &Lit| {
             let at = candidates.iter().position(|candidate| candidate.node() == unit.node())?;

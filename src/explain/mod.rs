@@ -6,6 +6,7 @@ mod by_clauses;
 mod by_difference;
 mod by_gates;
 mod by_integers;
+mod by_residues;
 mod certificate;
 mod compiled;
 mod deletion;

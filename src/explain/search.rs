@@ -2,7 +2,7 @@
 
 use super::request::{Attempt, Request};
 use super::terms::{arguments, cases};
-use super::{by_algebra, by_circuits, by_clauses, by_difference, by_gates, by_integers};
+use super::{by_algebra, by_circuits, by_clauses, by_difference, by_gates, by_integers, by_residues};
 use crate::error::{Error, Result};
 use crate::options::Solver;
 
@@ -53,6 +53,7 @@ impl Search {
 
     pub fn on_input() -> Search {
         let mut search = Search::by_algebra();
+        search.open.insert(0, prover(by_residues::prove, by_residues::MOST_WORK));
         search.open.push(prover(arguments::prove_input, MOST_ALGEBRA));
         search
     }

@@ -112,6 +112,7 @@ impl Solver {
         if assertions.is_empty() {
             return Ok(());
         }
+        system.refuse_universals(assertions)?;
         self.pass_on_moves(system);
         let (formula, checked) = (self.formula.mark(), self.checked.mark());
         self.frames.push(Frame {

@@ -44,8 +44,10 @@ impl Solving {
         control: &Control,
     ) -> Result<Found> {
         let is_first = !std::mem::replace(&mut self.has_begun, true);
-        // The incremental solver knows nothing of fields.
-        if !is_first && context.objectives.is_empty() && context.system.odd_modulus().is_none() {
+        let has_universals = context.has_read_universals && context.system.has_universals(&[&context.system.terms(), assumed].concat());
+        // The incremental solver knows nothing of fields, or of instances.
+        let is_incremental = context.system.odd_modulus().is_none() && !has_universals;
+        if !is_first && context.objectives.is_empty() && is_incremental {
             return self.incrementally(context, assumed, options, control);
         }
         let mut terms = [&context.system.terms()[..], assumed].concat();
@@ -77,7 +79,7 @@ impl Solving {
         }
         let system = &context.system;
         let has_theory = |term: &Term| system.theory.occurs_in(&[*term]);
-        if terms.iter().any(has_theory)
+        if terms.iter().any(has_theory) && !has_universals
             || context.objectives.iter().any(|entry| has_theory(&entry.1.term))
         {
             return cut.map_or_else(

@@ -6,6 +6,7 @@
 use std::borrow::Cow;
 use std::ops::ControlFlow;
 
+use super::universals::Universals;
 use crate::control::Control;
 use crate::error::Result;
 use crate::incremental::Solver;
@@ -24,6 +25,18 @@ impl System {
         (word, equation)
     }
 
+    /// The constraint that some variable at these positions has another value than in a point.
+    pub(super) fn other_than(&mut self, point: &Point, positions: &[usize]) -> Term {
+        let mut same = self.graph.constant(true, 1);
+        for &index in positions {
+            let width = self.variables[index].sort.bits();
+            let sides = [self.graph.variable(index, width), self.graph.constant(point[index].clone(), width)];
+            let equation = self.graph.make(Op::Eq, &sides);
+            same = self.graph.make(Op::And, &[same, equation]);
+        }
+        self.graph.not(same)
+    }
+
     /// Visits a solution for each value of the `shown` variables or else of all, until `visit`
     /// breaks.
     pub(super) fn list_with_theory(
@@ -34,6 +47,9 @@ impl System {
         control: &Control,
         mut visit: impl FnMut(Point) -> ControlFlow<()>,
     ) -> Result<()> {
+        if self.has_universals(constraints) {
+            return Universals::new(self, constraints)?.list(shown, options, control, &mut visit);
+        }
         let (mut solver, constants) = (Solver::new(self), self.constants());
         let shown = shown.map_or_else(|| (0..constants.len()).collect(), <[usize]>::to_vec);
         solver.assert(self, constraints, true, control)?;
@@ -47,14 +63,7 @@ impl System {
             if visit(point.clone()).is_break() {
                 break;
             }
-            let graph = &mut system.to_mut().graph;
-            let mut same = graph.constant(true, 1);
-            for &index in &shown {
-                let value = graph.constant(point[index].clone(), graph.width(constants[index]));
-                let equation = graph.make(Op::Eq, &[constants[index], value]);
-                same = graph.make(Op::And, &[same, equation]);
-            }
-            let differs = graph.not(same);
+            let differs = system.to_mut().other_than(&point, &shown);
             solver.assert(&system, &[differs], true, control)?;
         }
         Ok(())

@@ -13,6 +13,7 @@ mod node_index;
 mod parts;
 pub(crate) mod placeholders;
 mod problem;
+mod quantifiers;
 pub(crate) mod smt_sort;
 mod sort;
 mod sums;

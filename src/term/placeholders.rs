@@ -73,6 +73,8 @@ pub(crate) struct Theory {
     pub compares_elements: bool,
     items: Vec<Item>,
     placeholders: FxHashMap<Item, Term>,
+    /// The variables of each quantifier.
+    pub(super) binders: FxHashMap<Term, Vec<Term>>,
     /// For each term that [`Theory::survey`] has seen.
     contents: Vec<Content>,
 }
@@ -120,7 +122,17 @@ impl Theory {
             return graph.insert(graph[term].map(f));
         };
         let operands: Vec<Term> = operands.iter().map(|&operand| f(operand)).collect();
-        self.make(graph, form, &operands, sort).term
+        let copy = self.make(graph, form, &operands, sort).term;
+        if let Some(variables) = self.binders.get(&term) {
+            self.binders.insert(copy, variables.iter().map(|&variable| f(variable)).collect());
+        }
+        copy
+    }
+
+    pub fn quantify(&mut self, graph: &mut Graph, form: Form, variables: &[Term], body: Term) -> Typed {
+        let quantifier = self.make(graph, form, &[body], SmtSort::Bool);
+        self.binders.insert(quantifier.term, variables.to_vec());
+        quantifier
     }
 
     /// Notes the content of the terms that are new in the graph.

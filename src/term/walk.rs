@@ -3,12 +3,26 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Graph, Term};
+use super::{Graph, Op, Term};
 
 impl Graph {
     /// The terms below the roots, in the order in which a walk from left to right leaves them.
     pub fn walk(&self, roots: &[Term]) -> Vec<Term> {
         walk(roots, |term| self[term].operands())
+    }
+
+    /// Truth values that are no conjunctions, and that hold just if all of these do. Each comes once.
+    pub fn conjuncts(&self, truths: &[Term]) -> Vec<Term> {
+        let (mut open, mut seen, mut conjuncts) = (truths.to_vec(), FxHashSet::default(), vec![]);
+        while let Some(term) = open.pop() {
+            match self[term].op {
+                _ if !seen.insert(term) => {}
+                Op::And => open.extend(self[term].operands()),
+                _ => conjuncts.push(term),
+            }
+        }
+        conjuncts.reverse();
+        conjuncts
     }
 }
 

@@ -50,6 +50,7 @@ struct Expansion<'a> {
 impl System {
     /// The same question about words alone. Its first variables are this system's.
     pub(crate) fn expanded(&self, control: &Control) -> Result<System> {
+        self.refuse_universals(&self.terms())?;
         control.ran(Stage::TheoryExpansion);
         let (mut lowering, mut budget) = (Lowering::new(), Budget::unlimited(control));
         let constraints = lowering.assert(self, &self.terms(), &mut budget)?;

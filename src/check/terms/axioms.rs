@@ -120,6 +120,11 @@ impl Universe<'_> {
             }
             // The bound variables are constants that make the body true, or false, if any do.
             ("body", Some(Form::Exists | Form::Forall), &[body], []) => Ok([term, body]),
+            ("instance", Some(Form::Forall), _, values) => {
+                self.require_words(values)?;
+                let instance = self.theory.instance(self.graph, term, values).ok_or(NO_AXIOM)?;
+                Ok(self.implication(vec![term], instance))
+            }
             ("congruent", _, _, &[other]) if self.have_one_function(term, other) => {
                 let mut premises = Vec::new();
                 for (x, y) in operands.into_iter().zip(self.operands(other).to_vec()) {

@@ -2,12 +2,15 @@
 //! that could matter becomes a constraint, so that the placeholders may be taken for variables.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::ControlFlow;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::pass::{Manner, Pass};
 use super::{Derivation, Equal, Line};
 use crate::error::{Error, Result};
+use crate::explain::request::Request;
+use crate::solve::universals::Universals;
 use crate::term::placeholders::Form;
 use crate::term::smt_sort::SmtSort;
 use crate::term::{Op, Term};
@@ -41,6 +44,7 @@ struct Expansion {
 
 impl Derivation<'_> {
     pub(super) fn remove_theory(&mut self) -> Result<()> {
+        self.instantiate()?;
         self.constraints = self.split(self.constraints.clone())?;
         // Reading through a chain of writes is worth its cost only once the indices are known.
         if !self.define_constants()? {
@@ -65,6 +69,23 @@ impl Derivation<'_> {
                 self.constraints.push(constraint);
                 expansion.pending.push(image.term);
             }
+        }
+        Ok(())
+    }
+
+    /// Adds the instances of `forall` by which the solver refutes the input.
+    fn instantiate(&mut self) -> Result<()> {
+        let Request { system, options, control, .. } = self.request;
+        if !system.has_universals(&system.terms()) {
+            return Ok(());
+        }
+        let mut universals = Universals::new(system, &system.terms())?;
+        universals.list(None, options, control, &mut |_| ControlFlow::Break(()))?;
+        for (quantifier, values) in universals.instances {
+            let constants = self.theory.constants(&mut self.rewriter.graph, quantifier, &values);
+            let terms = [vec![quantifier], constants.unwrap_or_default()].concat();
+            let axiom = self.axiom("instance", &terms);
+            self.constraints.extend(axiom.map(|([term, _], why)| Equal { term, why }));
         }
         Ok(())
     }

@@ -91,8 +91,9 @@ pub(super) struct Derivation<'a> {
     /// Whether slices go into the operands of arithmetic and bitwise operators.
     pushes_slices: bool,
     pub constraints: Vec<Equal>,
-    /// What some variables of the input have become.
+    /// What the values of the input's variables have become, if that is wanted, and their names.
     words: Vec<Equal>,
+    word_names: Vec<Term>,
     pub truth: Term,
     pub falsehood: Term,
 }
@@ -120,6 +121,7 @@ impl<'a> Derivation<'a> {
             pushes_slices: false,
             constraints: system.stated_terms().into_iter().map(Equal::given).collect(),
             words: Vec::new(),
+            word_names: Vec::new(),
             truth,
             falsehood,
         }

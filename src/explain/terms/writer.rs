@@ -23,8 +23,8 @@ pub(in crate::explain) enum Reduction {
 /// A proof that lacks only the refutation of a system about words.
 pub(in crate::explain) struct Outline {
     pub system: System,
-    /// For each word that was followed, its variable in that system, unless it is unconstrained.
-    pub words: Vec<Option<Term>>,
+    /// For each word that was followed, its variable in that system.
+    pub words: Vec<Term>,
     before: String,
     after: String,
 }
@@ -38,10 +38,22 @@ impl Outline {
 }
 
 impl Derivation<'_> {
-    /// From now on, follows what the variables of the input become.
+    /// From now on, follows what the values of the input's variables become. A residue's value is 0
+    /// where its word is past the modulus.
     pub fn follow_words(&mut self) {
-        let widths = self.request.system.widths().into_iter().enumerate();
-        self.words = widths.map(|(at, width)| Equal::given(self.graph().variable(at, width))).collect();
+        for (index, variable) in self.request.system.variables.iter().enumerate() {
+            let (graph, width) = (&mut self.rewriter.graph, variable.sort.bits());
+            let mut value = graph.variable(index, width);
+            if let Some(range) = variable.range {
+                let choice = [range, value, graph.constant(0u8, width)];
+                value = graph.make(Op::Ite, &choice);
+            }
+            let name = graph.variable(self.widths.len(), width);
+            self.widths.push(width);
+            self.names.insert(name, value);
+            self.word_names.push(name);
+            self.words.push(Equal::given(value));
+        }
     }
 
     pub fn conclude(&mut self) -> Result<Reduction> {
@@ -50,24 +62,16 @@ impl Derivation<'_> {
             writer.facts(&[self.constraints[0].why])?;
             return Ok(Reduction::Refuted(Text::of_step("terms", 3, &(writer.text + "done\n"))));
         }
-        let mut variables = Vec::new();
-        for (index, word) in self.words.clone().into_iter().enumerate() {
-            let width = self.widths[index];
-            let variable = self.graph().variable(index, width);
-            variables.push(variable);
-            if word.term != variable {
-                let equation = self.equation(variable, word)?;
-                self.constraints.push(equation.ok_or(Error::Internal("a word does not equal itself"))?);
-            }
+        for (name, word) in self.word_names.clone().into_iter().zip(self.words.clone()) {
+            let equation = self.equation(name, word)?;
+            self.constraints.push(equation.ok_or(Error::Internal("a word does not equal itself"))?);
         }
         let parts = [&[self.truth, self.falsehood][..], &self.constraint_terms()].concat();
         let theorem = Theorem::new(&self.rewriter.graph, parts).map_err(Error::Internal)?;
         let mut system = theorem.cases(&self.rewriter.graph).swap_remove(0);
         let positions: FxHashMap<Term, usize> = theorem.variables.iter().copied().zip(0..).collect();
-        let word = |variable: Term| {
-            Some(system.graph.variable(*positions.get(&variable)?, self.rewriter.graph.width(variable)))
-        };
-        let words = variables.into_iter().map(word).collect();
+        let word = |name: &Term| system.graph.variable(positions[name], self.rewriter.graph.width(*name));
+        let words = self.word_names.iter().map(word).collect();
         let mut writer = Writer::new(self);
         writer.facts(&Vec::from_iter(self.constraints.iter().map(|constraint| constraint.why)))?;
         writer.line("theorem", &theorem.parts)?;

@@ -102,8 +102,8 @@ impl Context {
                     return Err(body.unexpected("a Boolean"));
                 };
                 let System { graph, theory, .. } = &mut self.system;
-                reading.values.push(theory.make(graph, form, &[term], SmtSort::Bool));
-                reading.open.truncate(reading.open.len() - count);
+                let variables = reading.open.split_off(reading.open.len() - count);
+                reading.values.push(theory.quantify(graph, form, &variables, term));
             }
             Task::Name(name) => {
                 let (value, open) = (reading.last(), &reading.open);
