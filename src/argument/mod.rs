@@ -58,15 +58,12 @@ pub(crate) fn proposers(features: &Features) -> Vec<Proposer> {
     if features.is_nonlinear && features.is_gate_level() {
         proposers.extend::<[Proposer; 3]>([divider::propose, square_root::propose, multiplier::propose]);
     }
-    if features.has_order {
-        proposers.extend::<[Proposer; 4]>([
-            overflow::dividing_back,
-            monotone::propose,
-            overflow::by_lengths,
-            bit_sums::propose,
-        ]);
+    if features.has_order && !features.is_gate_level() {
+        proposers.extend::<[Proposer; 3]>([overflow::dividing_back, monotone::propose, bit_sums::propose]);
     }
-    proposers.extend(features.is_nonlinear.then_some::<Proposer>(low_bits::propose));
+    if features.is_nonlinear && !features.is_gate_level() {
+        proposers.extend::<[Proposer; 2]>([overflow::by_lengths, low_bits::propose]);
+    }
     proposers
 }
 
@@ -139,6 +136,7 @@ trait Statements {
     fn with(&mut self, op: Op, word: Term, constant: impl Into<BigUint>) -> Term;
     fn at_most(&mut self, a: Term, b: Term) -> Term;
     fn implies(&mut self, premise: Term, conclusion: Term) -> Term;
+    fn all(&mut self, truths: &[Term]) -> Term;
     /// The word of some bits, lowest first. There must be one.
     fn word(&mut self, bits: &[Term]) -> Term;
 }
@@ -157,6 +155,11 @@ impl Statements for Graph {
     fn implies(&mut self, premise: Term, conclusion: Term) -> Term {
         let fails = self.not(premise);
         self.make(Op::Or, &[fails, conclusion])
+    }
+
+    fn all(&mut self, truths: &[Term]) -> Term {
+        let truth = self.constant(true, 1);
+        truths.iter().copied().reduce(|all, next| self.make(Op::And, &[all, next])).unwrap_or(truth)
     }
 
     fn word(&mut self, bits: &[Term]) -> Term {

@@ -13,7 +13,7 @@ use crate::netlist::simulation::Signature;
 use crate::term::{Graph, Op, Problem, Sums, Term};
 
 /// Each way to add up at most so many bits is tried against the next column.
-const MOST_LOOKED_AHEAD: usize = 4;
+const MOST_LOOKED_AHEAD: usize = 3;
 /// With more bits left, no adder is guessed from the one that follows it.
 const MOST_GUESSED: usize = 20;
 const WIDEST: u32 = 256;
@@ -33,6 +33,9 @@ enum Source {
 struct Bit {
     signature: Signature,
     source: Source,
+    /// For the sum of a half adder, its carry. That stays here while a third input may yet make the
+    /// adder a full one.
+    carry: Option<Signature>,
 }
 
 #[derive(Clone, Default)]
@@ -120,7 +123,7 @@ fn partial_products(graph: &mut Graph, products: &[Vec<Term>], top: usize, evide
             row = pairs.map(|(x, y)| (x.0 + y.0, x.1.and(y.1), graph.make(Op::And, &[x.2, y.2]))).collect();
         }
         for (at, signature, term) in row.into_iter().filter(|bit| bit.0 < top) {
-            columns[at].bits.push(Bit { signature, source: Source::Input(term) });
+            columns[at].bits.push(Bit { signature, source: Source::Input(term), carry: None });
         }
     }
     columns
@@ -144,6 +147,24 @@ fn outputs(bits: &[Bit], group: [usize; 3]) -> [Signature; 2] {
     [x.xor(y).xor(z), x.and(y).xor(x.xor(y).and(z))]
 }
 
+/// The carry of a half adder that gets a third input.
+fn completed_carry(half: Bit, third: Bit) -> Option<Signature> {
+    Some(half.carry?.xor(half.signature.and(third.signature)))
+}
+
+/// Each bit that is the sum of a half adder, with each other bit.
+fn completions(bits: &[Bit]) -> Vec<[usize; 2]> {
+    let halves = (0..bits.len()).filter(|&half| bits[half].carry.is_some());
+    halves.flat_map(|half| (0..bits.len()).filter(move |&at| at != half).map(move |at| [half, at])).collect()
+}
+
+impl Bit {
+    fn held_carry(self) -> Option<Bit> {
+        let Source::Sum(number) = self.source else { return None };
+        Some(Bit { signature: self.carry?, source: Source::Carry(number), carry: None })
+    }
+}
+
 impl Tree<'_> {
     /// The bit that is left of each column, if the netlist has most of the tree.
     fn grow(&mut self, mut columns: Vec<Column>) -> Result<Option<Vec<Option<Source>>>, Stop> {
@@ -151,6 +172,7 @@ impl Tree<'_> {
         columns.reverse();
         while let Some(mut column) = columns.pop() {
             self.reduce(&mut column)?;
+            if std::env::var("ARG").is_ok() { eprint!("[{} {}/{}]", column.bits.len(), column.carries.iter().filter(|bit| self.evidence.has(bit.signature)).count(), column.carries.len()); } // DEBUG
             while column.bits.len() > MOST_LOOKED_AHEAD || columns.is_empty() && column.bits.len() > 1 {
                 let group = self.likeliest(&column.bits)?;
                 self.add(&mut column, &[group]);
@@ -176,33 +198,49 @@ impl Tree<'_> {
     fn add(&mut self, column: &mut Column, groups: &[[usize; 3]]) {
         let mut sums = Vec::new();
         for &group in groups {
-            let ([sum, carry], number) = (outputs(&column.bits, group), self.adders.len());
-            self.adders.push(group.iter().filter_map(|&at| Some(column.bits.get(at)?.source)).collect());
-            sums.push(Bit { signature: sum, source: Source::Sum(number) });
-            column.carries.push(Bit { signature: carry, source: Source::Carry(number) });
+            let inputs: Vec<Bit> = group.iter().filter_map(|&at| column.bits.get(at).copied()).collect();
+            column.carries.extend(inputs.iter().filter_map(|bit| bit.held_carry()));
+            let ([signature, carry], source) = (outputs(&column.bits, group), Source::Sum(self.adders.len()));
+            let sum = Bit { signature, source, carry: Some(carry) };
+            let is_full = group[2] != ABSENT;
+            column.carries.extend(sum.held_carry().filter(|_| is_full));
+            sums.push(Bit { carry: sum.carry.filter(|_| !is_full), ..sum });
+            self.adders.push(inputs.iter().map(|bit| bit.source).collect());
         }
         let rest = column.bits.iter().enumerate().filter(|(at, _)| !groups.as_flattened().contains(at));
         column.bits = rest.map(|(_, &bit)| bit).chain(sums).collect();
     }
 
-    /// Whether the netlist has this full adder's carry. With a constant or a repeated input, that
-    /// would be a gate which any adder has.
-    fn is_evident(&self, bits: &[Bit], group: [usize; 3]) -> bool {
-        let carry = outputs(bits, group)[1];
-        let is_plain = |at: usize| !bits[at].signature.is_constant() && bits[at].signature != carry;
-        self.evidence.has(carry) && group.into_iter().all(is_plain)
+    /// Makes the half adder of one bit a full one, with another bit as its third input.
+    fn complete(&mut self, column: &mut Column, [half, third]: [usize; 2]) {
+        let (Source::Sum(number), other) = (column.bits[half].source, column.bits[third]) else { return };
+        let carry = completed_carry(column.bits[half], other);
+        let signature = column.bits[half].signature.xor(other.signature);
+        let sum = Bit { signature, source: Source::Sum(self.adders.len()), carry };
+        self.adders.push([&self.adders[number][..], &[other.source]].concat());
+        column.carries.extend(other.held_carry().into_iter().chain(sum.held_carry()));
+        column.bits[half] = Bit { carry: None, ..sum };
+        column.bits.remove(third);
     }
 
-    /// Adds the full adders whose carries the netlist has, first those whose sums it has too.
+    /// Whether the netlist has this full adder's carry, and that is not just a gate of two inputs,
+    /// as it seems to be if the third is seldom set.
+    fn is_evident(&self, bits: &[Bit], group: [usize; 3]) -> bool {
+        let ([x, y, z], carry) = (group.map(|at| bits[at].signature), outputs(bits, group)[1]);
+        let needs_third = |[a, b]: [Signature; 2]| ![a, a.and(b), a.xor(b).xor(a.and(b))].contains(&carry);
+        self.evidence.has(carry) && [[x, y], [y, z], [z, x]].into_iter().all(needs_third)
+    }
+
+    /// Adds the full adders whose sums and carries the netlist has.
     fn add_evident(&mut self, column: &mut Column) -> Result<(), Stop> {
         loop {
-            let mut found = groups(column.bits.len(), 3);
-            self.budget.spend(WORK_PER_TRIPLE * found.len() as u64)?;
-            found.retain(|&group| self.is_evident(&column.bits, group));
-            found.sort_by_key(|&group| !self.evidence.has(outputs(&column.bits, group)[0]));
-            let mut chosen: Vec<[usize; 3]> = Vec::new();
-            for group in found {
-                if !group.iter().any(|at| chosen.as_flattened().contains(at)) {
+            let (bits, mut chosen) = (&column.bits, Vec::<[usize; 3]>::new());
+            let triples = groups(bits.len(), 3);
+            self.budget.spend(WORK_PER_TRIPLE * triples.len() as u64)?;
+            for group in triples {
+                if outputs(bits, group).into_iter().all(|output| self.evidence.has(output))
+                    && group.iter().all(|at| !bits[*at].signature.is_constant() && !chosen.as_flattened().contains(at))
+                {
                     chosen.push(group);
                 }
             }
@@ -213,24 +251,48 @@ impl Tree<'_> {
         }
     }
 
-    /// The same, and also each adder whose sum goes into such a one.
+    /// The same, and the adders for which there is less evidence, the likeliest first.
     fn reduce(&mut self, column: &mut Column) -> Result<(), Stop> {
         loop {
             self.add_evident(column)?;
-            let bits = &column.bits;
-            if bits.len() > MOST_GUESSED {
-                return Ok(());
-            }
-            let (pairs, triples) = (groups(bits.len(), 2), groups(bits.len(), 3));
-            self.budget.spend(WORK_PER_TRIPLE * (pairs.len() * (pairs.len() + triples.len())) as u64)?;
-            let leads_on = |group: &&[usize; 3]| {
-                let sum = Bit { signature: outputs(bits, **group)[0], ..bits[0] };
-                let mut others = pairs.iter().filter(|pair| !pair[..2].iter().any(|at| group.contains(at)));
-                others.any(|&[i, j, _]| self.is_evident(&[bits[i], bits[j], sum], [0, 1, 2]))
+            let (bits, evidence) = (&column.bits, self.evidence);
+            let is_constant = |at: &usize| bits.get(*at).is_some_and(|bit| bit.signature.is_constant() && bit.signature.at(0));
+            let is_completed = |&[half, third]: &[usize; 2]| {
+                let carry = completed_carry(bits[half], bits[third]).filter(|&carry| Some(carry) != bits[half].carry);
+                let is_plain = !bits[third].signature.is_constant() && !bits[half].signature.and(bits[third].signature).is_constant();
+                is_plain && carry.is_some_and(|carry| evidence.has(carry))
             };
-            let Some(&group) = pairs.iter().chain(&triples).find(leads_on) else { return Ok(()) };
+            if let Some(pair) = completions(bits).into_iter().find(is_completed) {
+                self.complete(column, pair);
+                continue;
+            }
+            // Two bits that exclude each other have no carry to be seen.
+            let is_half = |group: &[usize; 3]| {
+                let [sum, carry] = outputs(bits, *group);
+                evidence.has(sum) && (evidence.has(carry) || carry.is_constant()) && !group.iter().any(is_constant)
+            };
+            let (pairs, triples) = (groups(bits.len(), 2), groups(bits.len(), 3));
+            let guesses = || pairs.iter().chain(&triples).copied();
+            let mut group = triples.iter().copied().find(|&group| self.is_evident(bits, group));
+            for guess in guesses().filter(|group| group.iter().any(is_constant)) {
+                group = if group.is_none() && self.leads_on(bits, guess, &pairs)? { Some(guess) } else { group };
+            }
+            group = group.or_else(|| pairs.iter().copied().find(is_half));
+            for guess in guesses().filter(|_| bits.len() <= MOST_GUESSED) {
+                group = if group.is_none() && self.leads_on(bits, guess, &pairs)? { Some(guess) } else { group };
+            }
+            let Some(group) = group else { return Ok(()) };
+            if std::env::var("TREE").is_ok() { let [s, c] = outputs(bits, group); eprint!(" <{} of {} ones {:?} s{} c{} {}>", if group[2] == ABSENT { 'h' } else { 'f' }, bits.len(), group.map(|at| bits.get(at).map(|b| b.signature.minority()).unwrap_or(999)), self.evidence.has(s) as u8, self.evidence.has(c) as u8, c.minority()); } // DEBUG
             self.add(column, &[group]);
         }
+    }
+
+    /// Whether the sum of an adder would go into a full adder whose carry the netlist has.
+    fn leads_on(&mut self, bits: &[Bit], group: [usize; 3], pairs: &[[usize; 3]]) -> Result<bool, Stop> {
+        self.budget.spend(WORK_PER_TRIPLE * pairs.len() as u64)?;
+        let sum = Bit { signature: outputs(bits, group)[0], ..bits[0] };
+        let mut others = pairs.iter().filter(|pair| !pair[..2].iter().any(|at| group.contains(at)));
+        Ok(others.any(|&[i, j, _]| self.is_evident(&[bits[i], bits[j], sum], [0, 1, 2])))
     }
 
     /// An adder whose sum the netlist has, or else any.
@@ -244,13 +306,19 @@ impl Tree<'_> {
     /// Adds up the last bits of a column in the way whose carries reduce the next column most.
     fn finish(&mut self, column: &mut Column, next: &Column) -> Result<(), Stop> {
         let (mut ways, mut best) = (vec![column.clone()], None);
-        while let Some(way) = ways.pop() {
+        while let Some(mut way) = ways.pop() {
+            for pair in completions(&way.bits) {
+                let mut further = way.clone();
+                self.complete(&mut further, pair);
+                ways.push(further);
+            }
             for group in [groups(way.bits.len(), 2), groups(way.bits.len(), 3)].concat() {
                 let mut further = way.clone();
                 self.add(&mut further, &[group]);
                 ways.push(further);
             }
             if way.bits.len() <= 1 {
+                way.carries.extend(way.bits.first().and_then(|bit| bit.held_carry()));
                 let mut trial = Column { bits: [&next.bits[..], &way.carries].concat(), carries: Vec::new() };
                 self.reduce(&mut trial)?;
                 let unseen = way.carries.iter().filter(|bit| !self.evidence.has(bit.signature)).count();

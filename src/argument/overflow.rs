@@ -39,7 +39,7 @@ pub(super) fn dividing_back(problem: &mut Problem, _: &mut Budget) -> Result<Opt
 /// compared with, and one keeps it above.
 pub(super) fn by_lengths(problem: &mut Problem, _: &mut Budget) -> Result<Option<Argument>> {
     let (all, graph) = (terms(problem), &mut problem.graph);
-    let is_count = |term: &&Term| graph[**term].op == Op::Ite && graph.value(graph[**term].args[1]).is_some();
+    let is_count = |term: &&Term| graph[**term].op == Op::Ite && graph[**term].args[1..].iter().any(|&t| graph.value(t).is_some());
     let found = all.iter().find_map(|&term| compared_product(graph, term));
     let (Some((product, bits)), true) = (found, all.iter().filter(is_count).count() >= LEAST_CHOICES) else {
         return Ok(None);

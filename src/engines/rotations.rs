@@ -1,11 +1,12 @@
 //! Splits on the few bits that say how far a word is shifted or rotated. In each case the shifts are
-//! slices, which the engines for linear problems can read.
+//! slices, which fix the top bits of the state, and the lattice takes over.
 
 use num_bigint::BigUint;
 
 use crate::budget::Budget;
 use crate::engines::verdict::Verdict;
 use crate::engines::{Engine, Failure, Fit, Goal, Job, Outcome, Scope, Share, Turn};
+use crate::simplify::known_bits::add_top_bits;
 use crate::simplify::normalize::renormalize_within;
 use crate::statistics::Stage;
 use crate::term::{Normalized, Op, Point, Problem, Term, walk};
@@ -13,7 +14,7 @@ use crate::term::{Normalized, Op, Point, Problem, Term, walk};
 const WIDEST_COUNT: u32 = 7;
 /// The most bits of all the counts that one case fixes.
 const MOST_BITS: u32 = 16;
-const WAIT: u64 = 1_000_000;
+const WAIT: u64 = 300_000;
 /// What a case gets before it is split further.
 const HORIZON: u64 = 200_000;
 
@@ -68,12 +69,15 @@ fn split(job: &Job, problem: &Problem, bits: u32, budget: &mut Budget) -> Result
         let value = case.problem.graph.constant(BigUint::from(value), width);
         let is_value = case.problem.graph.make(Op::Eq, &[count, value]);
         case.problem.constraints.push(is_value);
+        let mut case = renormalize_within(&case, budget)?;
+        add_top_bits(&mut case.problem, budget)?;
         let case = renormalize_within(&case, budget)?;
-        let finding = match job.nested.solve(&case.problem, HORIZON, budget)? {
+        let finding = match job.nested.solve_lemma(&case.problem, Some(Stage::Lattices), HORIZON, budget)? {
             Verdict::Found(point) => Finding::Model(point),
             Verdict::Refuted => Finding::Refuted,
             Verdict::Undecided(_) => split(job, &case.problem, bits - width, budget)?,
         };
+        if std::env::var("ARG").is_ok() { eprint!("{bits}{}", match finding { Finding::Refuted => 'r', Finding::Open => 'o', _ => 'm' }); } // DEBUG
         match finding {
             Finding::Model(point) => return Ok(Finding::Model(case.translate(&point))),
             Finding::Refuted => {}

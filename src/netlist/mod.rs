@@ -4,6 +4,7 @@
 
 pub(crate) mod blasted;
 pub(crate) mod clauses;
+pub(crate) mod miter;
 pub(crate) mod parities;
 pub(crate) mod simulation;
 pub(crate) mod solver;

@@ -2,9 +2,9 @@
 //! and merged (Kuehlmann, ICCAD 2004).
 //!
 //! Each proof has a solver of its own, for a *window* of gates. The first window ends where the two
-//! cones meet in wires that were merged before, and each further one goes past more of those.
+//! cones meet in wires that were merged before. Further ones take ever more of the latest gates.
 
-use std::collections::VecDeque;
+use std::collections::BinaryHeap;
 use std::hash::BuildHasher;
 
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
@@ -12,34 +12,37 @@ use smallvec::SmallVec;
 
 use super::simulation::Simulation;
 use super::solver::{GateSolver, Possibility};
-use super::{Netlist, Signal, Wire, used};
+use super::{Netlist, Signal, Wire, miter, used};
 use crate::budget::{Budget, Stop};
 use crate::error::Result;
 use crate::sat::trace::{Rule, Step, Trace};
 
 #[derive(Clone, Copy)]
 struct Effort {
-    /// How many meeting points a path from the pair may pass.
-    layers: u32,
+    stops_at_meetings: bool,
+    uses_constraints: bool,
     gates: usize,
     conflicts: u64,
 }
 
+const PLAIN: Effort = Effort { stops_at_meetings: false, uses_constraints: false, gates: 120, conflicts: 200 };
 const EFFORTS: [Effort; 4] = [
-    Effort { layers: 0, gates: 60, conflicts: 100 },
-    Effort { layers: 1, gates: 400, conflicts: 500 },
-    Effort { layers: 3, gates: 1500, conflicts: 2000 },
-    Effort { layers: 8, gates: 4000, conflicts: 5000 },
+    Effort { stops_at_meetings: true, gates: 40, conflicts: 100, ..PLAIN },
+    PLAIN,
+    Effort { gates: 600, conflicts: 2000, ..PLAIN },
+    Effort { gates: 2500, conflicts: 5000, ..PLAIN },
 ];
-/// A wire that seldom changes resembles many others by chance, so it gets only the first efforts.
-const EFFORTS_IF_RARE: usize = 2;
+/// Only these efforts go to two wires of one side of a miter, since the proof seldom needs those, and
+/// to a wire that seldom changes, since that resembles many others by chance.
+const SLIGHT_EFFORTS: usize = 2;
 const FEW_PATTERNS: usize = 4;
+/// So many sets of patterns have words of random lengths.
+const SHORT_SIMULATIONS: usize = 7;
 /// The last effort, if some constraints held in all patterns: they may say why a wire is what it seems.
-const UNDER_CONSTRAINTS: Effort = Effort { layers: u32::MAX, gates: 20_000, conflicts: 20_000 };
+const UNDER_CONSTRAINTS: Effort = Effort { uses_constraints: true, gates: 20_000, conflicts: 20_000, ..PLAIN };
 /// Fewer are side conditions, such as that a divisor is not 0.
 const LEAST_INVARIANTS: usize = 3;
-/// A wire is tried against the first that simulates like it, and against so many of the latest.
-const LATEST_CANDIDATES: usize = 1;
+const MOST_CANDIDATES: usize = 4;
 
 /// A wire equals an earlier signal, by the steps which say that each implies the other.
 #[derive(Clone, Copy)]
@@ -48,12 +51,23 @@ struct Merge {
     steps: [Step; 2],
 }
 
+enum Trial {
+    Equal([Step; 2]),
+    Different,
+    Undecided,
+}
+
 pub(crate) struct Sweeping {
     trace: Option<Trace>,
     /// A hash of each wire's values, that of their negations if the first is 1.
     keys: Vec<u64>,
     is_first_set: Vec<bool>,
-    is_rare: Vec<bool>,
+    /// In how many patterns each wire has its rarer value, at least.
+    minorities: Vec<usize>,
+    /// The last wire of the first side, if the roots are a miter.
+    divide: Wire,
+    /// The wire of the first side that one of the second was last merged with.
+    frontier: Wire,
     /// The wires that have been passed and not merged, by their keys.
     classes: FxHashMap<u64, SmallVec<[Wire; 2]>>,
     /// The wires that are yet to be passed, the next one last.
@@ -73,28 +87,36 @@ impl Sweeping {
         trace: Option<Trace>,
         budget: &mut Budget,
     ) -> Result<Sweeping, Stop> {
-        let (mut plain, mut short) = (Simulation::new(netlist), Simulation::new(netlist));
-        plain.randomise(inputs);
-        plain.run(netlist, budget)?;
-        short.randomise_lengths(inputs);
-        short.run(netlist, budget)?;
-        let (mut keys, mut is_first_set, mut is_rare) = (Vec::new(), Vec::new(), Vec::new());
-        for (&plain, &short) in plain.values.iter().zip(&short.values) {
-            keys.push(FxBuildHasher.hash_one([plain, short].map(|s| s.negated_if(plain.at(0)))));
-            is_first_set.push(plain.at(0));
-            is_rare.push(plain.minority() + short.minority() < FEW_PATTERNS);
+        let (mut simulation, mut invariants) = (Simulation::new(netlist), roots.to_vec());
+        let (mut keys, mut minorities) = (vec![0; netlist.len()], vec![0; netlist.len()]);
+        let mut is_first_set = Vec::new();
+        simulation.randomise(inputs);
+        for _ in 0..=SHORT_SIMULATIONS {
+            simulation.run(netlist, budget)?;
+            invariants.retain(|&root| root.wire != 0 && simulation.always(root));
+            if is_first_set.is_empty() {
+                is_first_set = simulation.values.iter().map(|value| value.at(0)).collect();
+            }
+            for (wire, value) in simulation.values.iter().enumerate() {
+                keys[wire] = FxBuildHasher.hash_one((keys[wire], value.negated_if(is_first_set[wire])));
+                minorities[wire] += value.minority();
+            }
+            simulation.randomise_lengths(inputs);
         }
+        let pairs = roots.iter().flat_map(|&root| miter::pairs(netlist, root));
+        let divide = pairs.map(|pair| pair.sides[0].wire.min(pair.sides[1].wire)).max().unwrap_or(0);
         let readers = netlist.readers(roots.iter().map(|root| root.wire));
         let open = (1..netlist.len() as Wire).rev().filter(|&wire| readers[wire as usize] > 0);
-        let is_invariant = |root: &Signal| root.wire != 0 && plain.always(*root) && short.always(*root);
         Ok(Sweeping {
             trace,
             classes: FxHashMap::from_iter([(keys[0], SmallVec::from_slice(&[0]))]),
             keys,
             is_first_set,
-            is_rare,
+            minorities,
+            divide,
+            frontier: 0,
             open: open.collect(),
-            invariants: roots.iter().copied().filter(is_invariant).collect(),
+            invariants,
             merges: FxHashMap::default(),
             is_meeting_point: vec![false; netlist.len()],
         })
@@ -112,20 +134,73 @@ impl Sweeping {
 
     /// Passes the next wire, and says whether there was one.
     pub fn advance(&mut self, netlist: &Netlist, budget: &mut Budget) -> Result<bool> {
+        if std::env::var("SWP").is_ok() && self.open.len() % 500 == 0 { eprintln!("open {} merged {} spent {}", self.open.len(), self.merges.len(), budget.spent()); } // DEBUG
         let Some(wire) = self.open.pop() else { return Ok(false) };
-        let class = self.classes.entry(self.keys[wire as usize]).or_default();
-        let latest = class.iter().skip(1).rev().take(LATEST_CANDIDATES);
-        let candidates: SmallVec<[Wire; 2]> = class.first().into_iter().chain(latest).copied().collect();
-        for earlier in candidates.into_iter().filter(|_| netlist.gate(wire).is_some()) {
-            let negated = self.is_first_set[earlier as usize] != self.is_first_set[wire as usize];
-            if let Some(merge) = self.prove(netlist, wire, Signal { wire: earlier, negated }, budget)? {
-                self.merges.insert(wire, merge);
-                self.is_meeting_point[earlier as usize] = true;
-                return Ok(true);
+        let candidates = self.candidates(wire);
+        if netlist.gate(wire).is_some()
+            && let Some(merge) = self.find_merge(netlist, wire, &candidates, budget)?
+        {
+            self.merges.insert(wire, merge);
+            self.is_meeting_point[merge.signal.wire as usize] = true;
+            if self.are_across(merge.signal.wire, wire) && merge.signal.wire != 0 {
+                self.frontier = merge.signal.wire;
+            }
+        } else {
+            self.classes.entry(self.keys[wire as usize]).or_default().push(wire);
+        }
+        Ok(true)
+    }
+
+    fn are_across(&self, earlier: Wire, wire: Wire) -> bool {
+        earlier <= self.divide && self.divide < wire
+    }
+
+    /// The first signal that simulates like a wire, and those that are nearest to where its equal
+    /// is likely to be.
+    fn candidates(&self, wire: Wire) -> Vec<Signal> {
+        let class = self.classes.get(&self.keys[wire as usize]).map_or(&[][..], |class| class);
+        let likely = if wire > self.divide && self.frontier > 0 { self.frontier } else { wire };
+        let middle = class.partition_point(|&earlier| earlier < likely);
+        let near = middle.saturating_sub(MOST_CANDIDATES).max(1)..(middle + MOST_CANDIDATES).min(class.len());
+        let mut wires = class.get(near).unwrap_or_default().to_vec();
+        wires.sort_by_key(|&earlier| earlier.abs_diff(likely));
+        let signal = |&earlier: &Wire| {
+            Signal { wire: earlier, negated: self.is_first_set[earlier as usize] != self.is_first_set[wire as usize] }
+        };
+        class.first().into_iter().chain(&wires).take(MOST_CANDIDATES).map(signal).collect()
+    }
+
+    fn find_merge(
+        &self,
+        netlist: &Netlist,
+        wire: Wire,
+        candidates: &[Signal],
+        budget: &mut Budget,
+    ) -> Result<Option<Merge>> {
+        let is_twin = |&&signal: &&Signal| self.trace.is_none() && self.have_one_gate(netlist, wire, signal);
+        if let Some(&signal) = candidates.iter().find(is_twin) {
+            return Ok(Some(Merge { signal, steps: [0; 2] }));
+        }
+        let is_rare = self.minorities[wire as usize] < FEW_PATTERNS;
+        let mut trials: Vec<(Effort, Signal)> = Vec::new();
+        for (number, effort) in EFFORTS.into_iter().enumerate() {
+            let is_worth = |signal: &&Signal| number < SLIGHT_EFFORTS || !is_rare && self.are_across(signal.wire, wire);
+            trials.extend(candidates.iter().filter(is_worth).map(|&signal| (effort, signal)));
+        }
+        if self.invariants.iter().filter(|root| root.wire < wire).count() >= LEAST_INVARIANTS {
+            trials.extend(candidates.first().map(|&signal| (UNDER_CONSTRAINTS, signal)));
+        }
+        let mut refuted = Vec::new();
+        for (effort, signal) in trials {
+            if !refuted.contains(&signal) {
+                match self.prove(netlist, wire, signal, effort, budget)? {
+                    Trial::Equal(steps) => return Ok(Some(Merge { signal, steps })),
+                    Trial::Different => refuted.push(signal),
+                    Trial::Undecided => {}
+                }
             }
         }
-        self.classes.entry(self.keys[wire as usize]).or_default().push(wire);
-        Ok(true)
+        Ok(None)
     }
 
     fn prove(
@@ -133,36 +208,26 @@ impl Sweeping {
         netlist: &Netlist,
         wire: Wire,
         signal: Signal,
+        effort: Effort,
         budget: &mut Budget,
-    ) -> Result<Option<Merge>> {
-        if self.trace.is_none() && self.have_one_gate(netlist, wire, signal) {
-            return Ok(Some(Merge { signal, steps: [0; 2] }));
-        }
-        let efforts = if self.is_rare[wire as usize] { EFFORTS_IF_RARE } else { EFFORTS.len() };
+    ) -> Result<Trial> {
+        if std::env::var("SWP").is_ok_and(|v| v == "2") { eprintln!("try {wire} {} rare {} layers {} spent {} {}", signal.wire, self.minorities[wire as usize], effort.gates, budget.spent(), self.divide); } // DEBUG
         let (own, mut solver) = (Signal::of(wire), GateSolver::new(self.trace.as_ref(), budget)?);
-        let (mut defined, mut steps) = (FxHashSet::default(), Vec::new());
+        let mut roots = vec![wire, signal.wire];
         // Only earlier constraints are used, so that none helps to merge its own gates away.
-        let invariants: Vec<Signal> = self.invariants.iter().copied().filter(|root| root.wire < wire).collect();
-        let is_constrained = invariants.len() >= LEAST_INVARIANTS;
-        for &effort in EFFORTS[..efforts].iter().chain(is_constrained.then_some(&UNDER_CONSTRAINTS)) {
-            let mut roots = vec![wire, signal.wire];
-            if effort.layers == UNDER_CONSTRAINTS.layers {
-                invariants.iter().for_each(|&root| solver.add_axiom(Rule::Given, &[root]));
-                roots.extend(invariants.iter().map(|root| root.wire));
-            }
-            let is_whole = self.load(netlist, roots, effort, &mut defined, &mut solver);
-            while let Some(pair) = [[own, !signal], [!own, signal]].get(steps.len()) {
-                match solver.ask(pair, effort.conflicts, budget)? {
-                    Possibility::Impossible(step) => steps.push(step),
-                    Possibility::Possible(_) if is_whole => return Ok(None),
-                    Possibility::Possible(_) | Possibility::Undecided => break,
-                }
-            }
-            if let [first, second] = steps[..] {
-                return Ok(Some(Merge { signal, steps: [first, second] }));
+        for &root in self.invariants.iter().filter(|root| effort.uses_constraints && root.wire < wire) {
+            solver.add_axiom(Rule::Given, &[root]);
+            roots.push(root.wire);
+        }
+        let (is_whole, mut steps) = (self.load(netlist, roots, effort, &mut solver), [0; 2]);
+        for (step, pair) in steps.iter_mut().zip([[own, !signal], [!own, signal]]) {
+            match solver.ask(&pair, effort.conflicts, budget)? {
+                Possibility::Impossible(proved) => *step = proved,
+                Possibility::Possible(_) if is_whole => return Ok(Trial::Different),
+                Possibility::Possible(_) | Possibility::Undecided => return Ok(Trial::Undecided),
             }
         }
-        Ok(None)
+        Ok(Trial::Equal(steps))
     }
 
     /// Whether merging has left a wire with the very gate of a signal.
@@ -174,37 +239,32 @@ impl Sweeping {
         merged(wire) == merged(signal.wire).map(|g| if signal.negated { g.negated() } else { g })
     }
 
-    /// Gives the solver the window of some wires, nearest gates first. Says whether that is all gates
+    /// Gives the solver the window of some wires, the latest gates first. Says whether that is all gates
     /// below them.
     fn load(
         &self,
         netlist: &Netlist,
         roots: Vec<Wire>,
         effort: Effort,
-        defined: &mut FxHashSet<Wire>,
         solver: &mut GateSolver,
     ) -> bool {
-        let (mut seen, mut layer) = (FxHashSet::from_iter(roots.clone()), VecDeque::from(roots));
-        for _ in 0..=effort.layers {
-            let mut next_layer = VecDeque::new();
-            while let Some(wire) = layer.pop_front() {
-                if seen.len() > effort.gates {
-                    return false;
-                }
-                if defined.insert(wire) {
-                    self.define(netlist, wire, solver);
-                }
-                for below in self.below(netlist, wire).into_iter().filter(|&w| seen.insert(w)) {
-                    let is_stop = self.is_meeting_point[below as usize] && below != 0;
-                    if is_stop { &mut next_layer } else { &mut layer }.push_back(below);
+        let (mut seen, mut open) = (FxHashSet::from_iter(roots.clone()), BinaryHeap::from(roots));
+        let (mut gates, mut is_whole) = (0, true);
+        while let Some(wire) = open.pop() {
+            gates += usize::from(!self.merges.contains_key(&wire));
+            if gates > effort.gates {
+                return false;
+            }
+            self.define(netlist, wire, solver);
+            for below in self.below(netlist, wire).into_iter().filter(|&below| seen.insert(below)) {
+                match below {
+                    0 => solver.define(netlist, 0),
+                    _ if effort.stops_at_meetings && self.is_meeting_point[below as usize] => is_whole = false,
+                    _ => open.push(below),
                 }
             }
-            if next_layer.is_empty() {
-                return true;
-            }
-            layer = next_layer;
         }
-        false
+        is_whole
     }
 
     /// The wires that a wire's merge or else its gate reads.

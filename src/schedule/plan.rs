@@ -6,7 +6,7 @@ use num_bigint::BigUint;
 
 use super::list::Listing;
 use super::parts;
-use super::table::{ENGINES, Row};
+use super::table::{ENGINES, Role, Row};
 use crate::analysis::features::Features;
 use crate::analysis::gates::estimate;
 use crate::budget::Budget;
@@ -102,7 +102,9 @@ impl Nested for Plan {
         plan.options.strategy = Strategy::Auto;
         if let Some(row) = ENGINES.iter().find(|row| Some(row.engine.stage()) == engine) {
             plan.rows = std::slice::from_ref(row);
-            plan.options.strategy = Strategy::Circuits;
+            if let Role::Named(strategy) = row.role {
+                plan.options.strategy = strategy;
+            }
         }
         parts::solve(case, &plan, budget)
     }

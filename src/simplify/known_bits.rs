@@ -70,6 +70,21 @@ pub(super) fn add_values(problem: &mut Problem, control: &Control) -> Result<(),
     Ok(())
 }
 
+/// Adds an equation for the top bits of each sum or product, as far as they follow in this way.
+pub(crate) fn add_top_bits(problem: &mut Problem, budget: &mut Budget) -> Result<(), Stop> {
+    let mut state = State::new(&problem.graph, &problem.constraints);
+    state.run(budget)?;
+    for (term, Known { mask, value }) in (0..).map(Term::at).zip(state.known) {
+        let (width, graph) = (problem.graph.width(term), &mut problem.graph);
+        let low = (mask ^ ones(width)).bits() as u32;
+        if matches!(graph[term].op, Op::Add | Op::Mul | Op::Var(_)) && low < width {
+            let sides = [graph.extract(term, low, width - low), graph.constant(value >> low, width - low)];
+            problem.constraints.push(graph.make(Op::Eq, &sides));
+        }
+    }
+    Ok(())
+}
+
 struct State<'a> {
     graph: &'a Graph,
     known: Vec<Known>,

@@ -8,7 +8,7 @@ pub(crate) mod cases;
 mod choices;
 pub(crate) mod definitions;
 mod halves;
-mod known_bits;
+pub(crate) mod known_bits;
 pub(crate) mod merge;
 pub(crate) mod normalize;
 mod rebuild;

@@ -20,7 +20,7 @@ const MOST_STEPS: usize = 1000;
 const MOST_FACTORS: usize = 12;
 
 #[derive(Debug, Default)]
-pub(super) struct EqualPolynomials {
+pub(crate) struct EqualPolynomials {
     /// The low bits of each term's value.
     values: Vec<u64>,
     /// By width and value.

@@ -10,7 +10,7 @@ pub(crate) mod axioms;
 pub(crate) mod candidate;
 pub(crate) mod cells;
 mod conjuncts;
-mod equal_polynomials;
+pub(crate) mod equal_polynomials;
 mod expansion;
 pub(crate) mod lowering;
 pub(crate) mod model;

@@ -1,6 +1,7 @@
 //! A claim that a polynomial in wires is zero on every input.
 
 use crate::netlist::{Signal, Wire};
+use crate::netlist::miter::Pair;
 use super::polynomial::Polynomial;
 
 /// The polynomial is always a multiple of 2^width.
@@ -18,13 +19,6 @@ pub(crate) enum Subject {
     Equation(Signal),
     /// Two words that are compared bit by bit, lowest first.
     Comparison(Vec<Pair>),
-}
-
-/// Two bits, and a signal that is true where they agree.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Pair {
-    pub agree: Signal,
-    pub sides: [Signal; 2],
 }
 
 impl Claim {

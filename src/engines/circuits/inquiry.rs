@@ -13,6 +13,7 @@ use crate::netlist::{Netlist, PROJECTIONS, Signal, Wire};
 use super::reduction::{Manner, Remainder, Step, reduce};
 use crate::netlist::simulation::{EquivalenceCandidates, PATTERNS, Simulation};
 use super::{miter, triggers};
+use crate::netlist::miter::pairs;
 use crate::budget::{Budget, Stop, attempt};
 
 /// This much room is enough if all adders were found, and otherwise it runs out soon.
@@ -149,7 +150,7 @@ impl Inquiry {
     pub fn miters(&self, least_pairs: usize, budget: &mut Budget) -> Result<Vec<Claim>, Stop> {
         let mut claims = Vec::new();
         for &constraint in self.asserted.iter().filter(|&&signal| self.seems_true(!signal)) {
-            let pairs = miter::pairs(&self.netlist, constraint);
+            let pairs = pairs(&self.netlist, constraint);
             budget.spend(WORK_PER_WIRE * (1 + pairs.len() as u64))?;
             if pairs.iter().filter(|pair| pair.sides[1].wire != 0).count() >= least_pairs {
                 claims.extend(attempt(miter::claim(

@@ -16,8 +16,10 @@ use crate::term::{Op, Point, Problem};
 
 /// The most bits of the variables that are not swept.
 const MOST_OTHER_BITS: u64 = 32;
-const MOST_SOLVED_BITS: u64 = 40;
-const SOLVING_WAIT: u64 = 2_000_000;
+const MOST_SOLVED_BITS: u32 = 40;
+/// Solving gives up if so many pieces are hardly longer than single values.
+const TRIAL_PIECES: u64 = 1 << 12;
+const SOLVING_WAIT: u64 = 1_000_000;
 /// The work of evaluating one term on a piece, and more for each 64 bits.
 const WORK_PER_TERM: u64 = 20;
 const WORK_PER_LIMB: u64 = 4;
@@ -36,13 +38,14 @@ impl Engine for Intervals {
     }
 
     fn fit(&self, job: &Job) -> Option<Fit> {
-        // The quotients of one short word have few pieces, and long circuits.
-        let is_short = job.problem.widths.len() == 1 && job.problem.bits() <= MOST_SOLVED_BITS;
-        let solves = job.goal == Goal::Solve && is_short && job.features.has_order && job.features.is_nonlinear;
-        let swept = (solves || matches!(job.goal, Goal::Count | Goal::Sample)).then(|| swept(&job.problem))??;
-        if solves {
-            return Some(Fit { wait: SOLVING_WAIT, share: Share::Large });
+        if job.goal == Goal::Solve {
+            // The quotients of one short word have few pieces, and long circuits.
+            let Problem { graph, widths, constraints } = &*job.problem;
+            let is_short = widths.len() == 1 && widths[0] <= MOST_SOLVED_BITS;
+            let divides = || graph.cone(constraints.clone()).iter().any(|&term| graph[term].op == Op::Udiv);
+            return (is_short && divides()).then_some(Fit { wait: SOLVING_WAIT, share: Share::Large });
         }
+        let swept = matches!(job.goal, Goal::Count | Goal::Sample).then(|| swept(&job.problem))??;
         let others = job.problem.bits() - u64::from(job.problem.widths[swept]);
         let least = work_per_piece(&job.problem).checked_mul(1 << others)?;
         Some(Fit { wait: least / WAIT_DIVISOR, share: Share::Large })
@@ -50,7 +53,8 @@ impl Engine for Intervals {
 
     fn run(&self, job: &Job, Turn { mut budget, .. }: Turn) -> Result<Outcome, Failure> {
         let problem = &*job.problem;
-        let Some(swept) = swept(problem) else { return Ok(Outcome::GaveUp) };
+        let swept = if job.goal == Goal::Solve { Some(0) } else { swept(problem) };
+        let Some(swept) = swept else { return Ok(Outcome::GaveUp) };
         let (mut sweep, work) = (Sweep::new(problem, swept), work_per_piece(problem));
         let end = Int::ONE << problem.widths[swept] as usize;
         let (mut tally, mut pieces_left) = (Tally::new(job.draws), FIRST_PIECES);
@@ -64,6 +68,10 @@ impl Engine for Intervals {
             pieces_left += PIECES_PER_SWEEP;
             while point[swept] < end {
                 pieces_left = pieces_left.checked_sub(1).ok_or(Failure::Exhausted)?;
+                let is_trial_over = job.goal == Goal::Solve && pieces_left + TRIAL_PIECES == FIRST_PIECES;
+                if is_trial_over && point[swept] < Int::from(2 * TRIAL_PIECES) {
+                    return Ok(Outcome::GaveUp);
+                }
                 budget.spend(work)?;
                 let (holds, length) = sweep.piece(&point, &end - &point[swept]);
                 if holds && job.goal == Goal::Solve {

@@ -237,6 +237,20 @@ impl Derivation<'_> {
         Ok(self.constraint_terms() != before)
     }
 
+    /// The second term as an equal of the first, if a brief search proves that.
+    pub(super) fn prove_equal(&mut self, sides: [Term; 2]) -> Result<Option<Equal>> {
+        if sides[0] == sides[1] {
+            return Ok(Some(Equal::given(sides[0])));
+        }
+        for find_cuts in [meeting_points, atoms, |_: &Graph, _| Vec::new()] {
+            let cuts = find_cuts(self.graph(), sides);
+            if let Some(equal) = self.lemma(sides, &[], &cuts, MERGING)? {
+                return Ok(Some(equal));
+            }
+        }
+        Ok(None)
+    }
+
     /// Makes terms with equal polynomials one term, and says whether there were any.
     fn merge(&mut self) -> Result<bool> {
         let (graph, constraints) = (&self.rewriter.graph, self.constraint_terms());
@@ -254,13 +268,7 @@ impl Derivation<'_> {
             if sides[0] == sides[1] || failures > MOST_FAILED_MERGES {
                 continue;
             }
-            let graph = &self.rewriter.graph;
-            let mut proved = None;
-            for cuts in [meeting_points(graph, sides), atoms(graph, sides), Vec::new()] {
-                if proved.is_none() {
-                    proved = self.lemma(sides, &[], &cuts, MERGING)?;
-                }
-            }
+            let proved = self.prove_equal(sides)?;
             match proved {
                 Some(equal) => pass.redirect(self, originals[&copy], equal),
                 None => failures += 1,

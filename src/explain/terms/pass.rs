@@ -7,6 +7,7 @@ use crate::error::{Error, Result};
 use crate::simplify::rewrite::DEEPEST;
 use crate::term::placeholders::Form;
 use crate::term::{Op, Term};
+use crate::theory::equal_polynomials::EqualPolynomials;
 
 const WORK_PER_VISIT: u64 = 100;
 /// A term with its facts takes the memory of so many gates.
@@ -35,12 +36,13 @@ pub(super) struct Pass {
     /// The terms on the way to the current one, each with how many rules led there.
     stack: Vec<(Term, u32)>,
     open: FxHashSet<Term>,
+    polynomials: EqualPolynomials,
 }
 
 impl Pass {
     pub fn new(manner: Manner, replacements: FxHashMap<Term, Equal>) -> Pass {
-        let (copied, kept, images, stack, open) = Default::default();
-        Pass { manner, next: replacements, copied, kept, images, stack, open }
+        let (copied, kept, images, stack, open, polynomials) = Default::default();
+        Pass { manner, next: replacements, copied, kept, images, stack, open, polynomials }
     }
 
     /// What a term becomes. After an error the pass must not be used again.
@@ -144,6 +146,14 @@ impl Pass {
             Some(_) if self.manner == Manner::Unfold => derivation.unfold(term),
             None if rules < DEEPEST || is_decided => derivation.rewrite(term)?,
             _ => None,
+        };
+        // Equal arguments spare their applications a lemma.
+        let next = match next {
+            None if self.manner == Manner::Unfold && may_rewrite => {
+                let earliest = self.polynomials.earliest(derivation.graph(), term);
+                derivation.prove_equal([term, earliest])?.filter(|_| earliest != term)
+            }
+            next => next,
         };
         match next {
             Some(next) => _ = self.next.insert(term, next),
