@@ -247,8 +247,13 @@ impl System {
     }
 
     pub(crate) fn refuse_universals(&self, constraints: &[Term]) -> Result<()> {
-        const MESSAGE: &str = "a `forall` over more than 8 bits can be solved, but not compiled or optimised";
-        if self.has_universals(constraints) { Err(Error::Unsupported(MESSAGE.into())) } else { Ok(()) }
+        const MESSAGE: &str =
+            "a `forall` over more than 8 bits can be solved, but not compiled or optimised";
+        if self.has_universals(constraints) {
+            Err(Error::Unsupported(MESSAGE.into()))
+        } else {
+            Ok(())
+        }
     }
 
     /// Refuses a `field Q` system. `job` completes "cannot be …".

@@ -21,8 +21,12 @@ pub(super) fn propose(problem: &mut Problem, _: &mut Budget) -> Result<Option<Ar
     for term in all {
         let [a, b, _] = graph[term].args;
         let bit = match graph[term].op {
-            Op::Concat if graph.width(b) == 1 && graph.value(a) == Some(&BigUint::ZERO) => bit_of(graph, b, 0),
-            Op::And if graph.width(term) > 1 && graph.value(b) == Some(&BigUint::from(1u8)) => bit_of(graph, a, 0),
+            Op::Concat if graph.width(b) == 1 && graph.value(a) == Some(&BigUint::ZERO) => {
+                bit_of(graph, b, 0)
+            }
+            Op::And if graph.width(term) > 1 && graph.value(b) == Some(&BigUint::from(1u8)) => {
+                bit_of(graph, a, 0)
+            }
             _ => continue,
         };
         let sides = [term, graph.zero_extend(bit, graph.width(term))];
@@ -75,11 +79,18 @@ fn inequalities(graph: &mut Graph, op: Op, [x, y]: [Term; 2], z: Term) -> Term {
     let sides = match op {
         Op::And => vec![[vec![z], vec![x]], [vec![z], vec![y]], [vec![x, y], vec![z, one]]],
         Op::Or => vec![[vec![x], vec![z]], [vec![y], vec![z]], [vec![z], vec![x, y]]],
-        _ => vec![[vec![z], vec![x, y]], [vec![x], vec![y, z]], [vec![y], vec![x, z]], [vec![x, y, z], vec![two]]],
+        _ => vec![
+            [vec![z], vec![x, y]],
+            [vec![x], vec![y, z]],
+            [vec![y], vec![x, z]],
+            [vec![x, y, z], vec![two]],
+        ],
     };
     let mut holds = Vec::new();
     for side in sides {
-        let sum = |terms: Vec<Term>| terms[1..].iter().fold(terms[0], |sum, &t| graph.make(Op::Add, &[sum, t]));
+        let sum = |terms: Vec<Term>| {
+            terms[1..].iter().fold(terms[0], |sum, &t| graph.make(Op::Add, &[sum, t]))
+        };
         let [small, large] = side.map(sum);
         holds.push(graph.at_most(small, large));
     }

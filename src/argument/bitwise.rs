@@ -17,14 +17,17 @@ const MOST_FUNCTIONS: usize = 1000;
 
 fn is_bitwise(graph: &Graph, term: Term) -> bool {
     let is_open = |&operand: &Term| graph.value(operand).is_none();
-    matches!(graph[term].op, Op::And | Op::Or | Op::Xor | Op::Not) && graph[term].operands().iter().all(is_open)
+    matches!(graph[term].op, Op::And | Op::Or | Op::Xor | Op::Not)
+        && graph[term].operands().iter().all(is_open)
 }
 
 pub(super) fn propose(problem: &mut Problem, _: &mut Budget) -> Result<Option<Argument>> {
     let (all, graph) = (terms(problem), &mut problem.graph);
-    let arithmetic = all.iter().filter(|&&term| matches!(graph[term].op, Op::Add | Op::Neg | Op::Mul | Op::Eq));
+    let arithmetic =
+        all.iter().filter(|&&term| matches!(graph[term].op, Op::Add | Op::Neg | Op::Mul | Op::Eq));
     let operands = arithmetic.flat_map(|&term| graph[term].operands()).copied();
-    let functions: BTreeSet<Term> = operands.filter(|&term| graph.width(term) > 1 && is_bitwise(graph, term)).collect();
+    let functions: BTreeSet<Term> =
+        operands.filter(|&term| graph.width(term) > 1 && is_bitwise(graph, term)).collect();
     if !(1..=MOST_FUNCTIONS).contains(&functions.len()) {
         return Ok(None);
     }
@@ -39,8 +42,12 @@ pub(super) fn propose(problem: &mut Problem, _: &mut Budget) -> Result<Option<Ar
         // The conjunction of no word has all bits set.
         let mut sum = graph.constant(element(-weights[0]), width);
         for (set, &weight) in weights.iter().enumerate().skip(1).filter(|entry| *entry.1 != 0) {
-            let members = words.iter().enumerate().filter(|(at, _)| set >> at & 1 == 1).map(|entry| *entry.1);
-            let Some(conjunction) = members.reduce(|all, word| graph.make(Op::And, &[all, word])) else { continue };
+            let members =
+                words.iter().enumerate().filter(|(at, _)| set >> at & 1 == 1).map(|entry| *entry.1);
+            let Some(conjunction) = members.reduce(|all, word| graph.make(Op::And, &[all, word]))
+            else {
+                continue;
+            };
             cuts.extend((set.count_ones() > 1).then_some(conjunction));
             let multiple = graph.with(Op::Mul, conjunction, element(weight));
             sum = graph.make(Op::Add, &[sum, multiple]);
@@ -55,8 +62,13 @@ pub(super) fn propose(problem: &mut Problem, _: &mut Budget) -> Result<Option<Ar
 
 /// The words of a function, and the weight of the conjunction of each set of them.
 fn weights(graph: &Graph, function: Term) -> Option<(Vec<Term>, Vec<i64>)> {
-    let below = walk(&[function], |term| if is_bitwise(graph, term) { graph[term].operands() } else { &[] });
-    let mut words: Vec<Term> = below.iter().copied().filter(|&term| !is_bitwise(graph, term)).collect();
+    let below =
+        walk(
+            &[function],
+            |term| if is_bitwise(graph, term) { graph[term].operands() } else { &[] },
+        );
+    let mut words: Vec<Term> =
+        below.iter().copied().filter(|&term| !is_bitwise(graph, term)).collect();
     words.sort_unstable();
     let rows = (words.len() <= MOST_WORDS).then(|| 1usize << words.len())?;
     let mut tables: FxHashMap<Term, u64> = FxHashMap::default();
@@ -71,7 +83,8 @@ fn weights(graph: &Graph, function: Term) -> Option<(Vec<Term>, Vec<i64>)> {
         };
         tables.insert(term, table);
     }
-    let mut weights: Vec<i64> = (0..rows).map(|row| (tables[&function] >> row & 1) as i64).collect();
+    let mut weights: Vec<i64> =
+        (0..rows).map(|row| (tables[&function] >> row & 1) as i64).collect();
     for at in 0..words.len() {
         for row in (0..rows).filter(|row| row >> at & 1 == 1) {
             weights[row] -= weights[row ^ 1 << at];

@@ -23,7 +23,8 @@ struct Stage {
 pub(super) fn propose(problem: &mut Problem, budget: &mut Budget) -> Result<Option<Argument>> {
     let (mut results, graph) = (terms(problem), &mut problem.graph);
     results.retain(|&term| matches!(graph[term].op, Op::Udiv | Op::Urem));
-    let Some(&first) = results.first().filter(|&&term| (2..=WIDEST).contains(&graph.width(term))) else {
+    let Some(&first) = results.first().filter(|&&term| (2..=WIDEST).contains(&graph.width(term)))
+    else {
         return Ok(None);
     };
     let [a, b, _] = graph[first].args;
@@ -31,7 +32,8 @@ pub(super) fn propose(problem: &mut Problem, budget: &mut Budget) -> Result<Opti
     let stages = stages(graph, a, b);
     let signed: Vec<Term> = stages.iter().map(|stage| stage.remainder).collect();
     let restored: Vec<Term> = stages.iter().map(|stage| stage.restored(graph, b)).collect();
-    let evidence = Evidence::new(problem, &[&signed[..], &restored].concat(), Lengths::Random, budget)?;
+    let evidence =
+        Evidence::new(problem, &[&signed[..], &restored].concat(), Lengths::Random, budget)?;
     if evidence.count(&signed) < 2 * evidence.count(&restored) {
         return Ok(None);
     }
@@ -56,14 +58,21 @@ pub(super) fn propose(problem: &mut Problem, budget: &mut Budget) -> Result<Opti
         });
         let lost = graph.make(Op::Mul, &[q, d]);
         let parts = graph.make(Op::Add, &[lost, s]);
-        let [grows, balances] = [[y, grown], [shifted, parts]].map(|sides| graph.make(Op::Eq, &sides));
-        let (balances, step) = (graph.make(Op::Or, &[is_zero, balances]), last.step(graph, next, b));
+        let [grows, balances] =
+            [[y, grown], [shifted, parts]].map(|sides| graph.make(Op::Eq, &sides));
+        let (balances, step) =
+            (graph.make(Op::Or, &[is_zero, balances]), last.step(graph, next, b));
         argument.add(graph, &[], grows, &[next.dividend]);
         argument.add(graph, &[], step, &[last.remainder, next.dividend, b]);
         let following = graph.make(Op::Add, &[twice, q]);
         let [next_equation, next_bound] = next.invariant(graph, following, b);
         for fact in [balances, next_bound] {
-            argument.add(graph, &[bound, step], fact, &[last.remainder, next.remainder, next.dividend, b]);
+            argument.add(
+                graph,
+                &[bound, step],
+                fact,
+                &[last.remainder, next.remainder, next.dividend, b],
+            );
         }
         let cuts = [x, y, r, s, d, q, low, quotient, is_zero];
         argument.add(graph, &[equation, grows, balances], next_equation, &cuts);
@@ -82,7 +91,12 @@ pub(super) fn propose(problem: &mut Problem, budget: &mut Budget) -> Result<Opti
         };
         let sides = [result, graph.make(Op::Ite, &[is_zero, by_zero, usual])];
         let fact = graph.make(Op::Eq, &sides);
-        facts.push(argument.add(graph, &[equation, bound, is_word], fact, &[a, b, quotient, word, restored]));
+        facts.push(argument.add(
+            graph,
+            &[equation, bound, is_word],
+            fact,
+            &[a, b, quotient, word, restored],
+        ));
     }
     Ok(Some(argument.close(problem, &facts, &results, Method::Sweeping)))
 }
@@ -120,7 +134,10 @@ impl Stage {
 
     /// Twice the remainder, and the last bit of the next stage's dividend.
     fn shifted(self, graph: &mut Graph, dividend: Term) -> Term {
-        let parts = [graph.extract(self.remainder, 0, graph.width(dividend)), graph.extract(dividend, 0, 1)];
+        let parts = [
+            graph.extract(self.remainder, 0, graph.width(dividend)),
+            graph.extract(dividend, 0, 1),
+        ];
         graph.make(Op::Concat, &parts)
     }
 
@@ -133,7 +150,11 @@ impl Stage {
     /// That the next remainder is a sum or a difference.
     fn step(self, graph: &mut Graph, next: Stage, b: Term) -> Term {
         let (shifted, divisor) = (self.shifted(graph, next.dividend), self.widened(graph, b));
-        let choice = [self.is_negative(graph), graph.make(Op::Add, &[shifted, divisor]), graph.sub(shifted, divisor)];
+        let choice = [
+            self.is_negative(graph),
+            graph.make(Op::Add, &[shifted, divisor]),
+            graph.sub(shifted, divisor),
+        ];
         let sides = [next.remainder, graph.make(Op::Ite, &choice)];
         graph.make(Op::Eq, &sides)
     }

@@ -26,7 +26,12 @@ pub(super) struct Evidence {
 
 impl Evidence {
     /// It can tell the signatures of the terms that are asked for.
-    pub fn new(problem: &Problem, asked: &[Term], lengths: Lengths, budget: &mut Budget) -> Result<Evidence> {
+    pub fn new(
+        problem: &Problem,
+        asked: &[Term],
+        lengths: Lengths,
+        budget: &mut Budget,
+    ) -> Result<Evidence> {
         let (graph, mut gates) = (&problem.graph, Vec::new());
         let mut is_specification = vec![false; graph.len()];
         for term in terms(problem) {
@@ -65,7 +70,8 @@ impl Evidence {
 
     /// How many different bits of some words the gates seem to compute.
     pub fn count(&self, words: &[Term]) -> usize {
-        let bits: FxHashSet<Signature> = words.iter().flat_map(|&word| self.signatures(word)).collect();
+        let bits: FxHashSet<Signature> =
+            words.iter().flat_map(|&word| self.signatures(word)).collect();
         bits.into_iter().filter(|&bit| self.has(bit)).count()
     }
 }

@@ -16,7 +16,8 @@ const WORK_PER_VALUE: u64 = 30;
 
 pub(super) fn propose(problem: &mut Problem, budget: &mut Budget) -> Result<Option<Argument>> {
     let (all, graph) = (terms(problem), &problem.graph);
-    let is_product = |term: Term| graph[term].op == Op::Mul && graph.value(graph[term].args[1]).is_none();
+    let is_product =
+        |term: Term| graph[term].op == Op::Mul && graph.value(graph[term].args[1]).is_none();
     if all.iter().filter(|&&term| is_product(term)).count() <= LEAST_STEPS {
         return Ok(None);
     }
@@ -24,15 +25,21 @@ pub(super) fn propose(problem: &mut Problem, budget: &mut Budget) -> Result<Opti
     let mut known: Vec<Option<(BigUint, u32)>> = vec![None; graph.len()];
     for _ in 0..POINTS {
         budget.spend(WORK_PER_VALUE * all.len() as u64)?;
-        for (&term, value) in all.iter().zip(evaluator.values(&random_point(&problem.widths, &mut random))) {
-            let (first, bits) = known[term.index()].get_or_insert_with(|| (value.clone(), graph.width(term)));
-            *bits = (value ^ &*first).trailing_zeros().map_or(*bits, |same| (*bits).min(same as u32));
+        for (&term, value) in
+            all.iter().zip(evaluator.values(&random_point(&problem.widths, &mut random)))
+        {
+            let (first, bits) =
+                known[term.index()].get_or_insert_with(|| (value.clone(), graph.width(term)));
+            *bits =
+                (value ^ &*first).trailing_zeros().map_or(*bits, |same| (*bits).min(same as u32));
         }
     }
     let bits = |term: Term| known[term.index()].as_ref().map_or(0, |entry| entry.1);
     let is_step = |&term: &Term| {
         let is_odd = known[term.index()].as_ref().is_some_and(|entry| entry.0.bit(0));
-        is_product(term) && is_odd && graph[term].operands().iter().all(|&factor| bits(factor) < bits(term))
+        is_product(term)
+            && is_odd
+            && graph[term].operands().iter().all(|&factor| bits(factor) < bits(term))
     };
     let steps: Vec<Term> = all.iter().copied().filter(is_step).collect();
     if steps.len() < LEAST_STEPS {

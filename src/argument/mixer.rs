@@ -17,7 +17,8 @@ const MOST_CONSTRAINTS: usize = 8;
 
 /// For each constraint that equates the results of two mixers, their steps side by side.
 fn collisions(graph: &Graph, constraints: &[Term]) -> Option<(Term, Vec<[Term; 2]>)> {
-    let differs = |&term: &Term| graph[term].op == Op::Not && graph[graph[term].args[0]].op == Op::Eq;
+    let differs =
+        |&term: &Term| graph[term].op == Op::Not && graph[graph[term].args[0]].op == Op::Eq;
     if constraints.len() > MOST_CONSTRAINTS || !constraints.iter().any(differs) {
         return None;
     }
@@ -35,7 +36,9 @@ pub(crate) fn may_apply(graph: &Graph, constraints: &[Term]) -> bool {
 }
 
 pub(crate) fn propose(problem: &mut Problem, _: &mut Budget) -> Result<Option<Argument>> {
-    let Some((mut fact, pairs)) = collisions(&problem.graph, &problem.constraints) else { return Ok(None) };
+    let Some((mut fact, pairs)) = collisions(&problem.graph, &problem.constraints) else {
+        return Ok(None);
+    };
     let mut argument = Argument::default();
     for pair in &pairs[1..] {
         let equation = problem.graph.make(Op::Eq, pair);
@@ -56,7 +59,9 @@ fn steps(graph: &Graph, result: Term) -> Vec<Term> {
         if graph[term].operands().is_empty() {
             break;
         }
-        frontier.extend(graph[term].operands().iter().filter(|&&operand| graph.value(operand).is_none()));
+        frontier.extend(
+            graph[term].operands().iter().filter(|&&operand| graph.value(operand).is_none()),
+        );
     }
     steps
 }

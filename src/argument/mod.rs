@@ -56,10 +56,18 @@ pub(crate) type Proposer = fn(&mut Problem, &mut Budget) -> Result<Option<Argume
 pub(crate) fn proposers(features: &Features) -> Vec<Proposer> {
     let mut proposers: Vec<Proposer> = Vec::new();
     if features.is_nonlinear && features.is_gate_level() {
-        proposers.extend::<[Proposer; 3]>([divider::propose, square_root::propose, multiplier::propose]);
+        proposers.extend::<[Proposer; 3]>([
+            divider::propose,
+            square_root::propose,
+            multiplier::propose,
+        ]);
     }
     if features.has_order && !features.is_gate_level() {
-        proposers.extend::<[Proposer; 3]>([overflow::dividing_back, monotone::propose, bit_sums::propose]);
+        proposers.extend::<[Proposer; 3]>([
+            overflow::dividing_back,
+            monotone::propose,
+            bit_sums::propose,
+        ]);
     }
     if features.is_nonlinear && !features.is_gate_level() {
         proposers.extend::<[Proposer; 2]>([overflow::by_lengths, low_bits::propose]);
@@ -78,7 +86,12 @@ impl Argument {
     /// Adds a small lemma, and returns its conclusion.
     fn add(&mut self, graph: &Graph, premises: &[Term], conclusion: Term, cuts: &[Term]) -> Term {
         let cuts = cuts.iter().copied().filter(|&cut| graph.value(cut).is_none()).collect();
-        self.lemmas.push(Lemma { premises: premises.to_vec(), conclusion, cuts, method: Method::Any });
+        self.lemmas.push(Lemma {
+            premises: premises.to_vec(),
+            conclusion,
+            cuts,
+            method: Method::Any,
+        });
         conclusion
     }
 
@@ -88,7 +101,13 @@ impl Argument {
     }
 
     /// Ends with the lemma that the constraints contradict some conclusions.
-    fn close(mut self, problem: &mut Problem, facts: &[Term], cuts: &[Term], method: Method) -> Self {
+    fn close(
+        mut self,
+        problem: &mut Problem,
+        facts: &[Term],
+        cuts: &[Term],
+        method: Method,
+    ) -> Self {
         let falsehood = problem.graph.constant(false, 1);
         self.add(&problem.graph, &[facts, &problem.constraints].concat(), falsehood, cuts);
         self.by(method);
@@ -100,9 +119,13 @@ impl Lemma {
     /// The problem whose solutions are its counterexamples, and the term that each variable stands
     /// for. Lemmas of one shape have equal problems.
     pub fn counterexamples(&self, graph: &Graph) -> (Problem, Vec<Term>) {
-        let (roots, cuts) = ([&self.premises[..], &[self.conclusion]].concat(), FxHashSet::from_iter(&self.cuts));
-        let (mut problem, mut leaves, mut copies) = (Problem::default(), Vec::new(), FxHashMap::default());
-        for term in walk(&roots, |term| if cuts.contains(&term) { &[] } else { graph[term].operands() }) {
+        let (roots, cuts) =
+            ([&self.premises[..], &[self.conclusion]].concat(), FxHashSet::from_iter(&self.cuts));
+        let (mut problem, mut leaves, mut copies) =
+            (Problem::default(), Vec::new(), FxHashMap::default());
+        for term in
+            walk(&roots, |term| if cuts.contains(&term) { &[] } else { graph[term].operands() })
+        {
             let copy = if cuts.contains(&term) || matches!(graph[term].op, Op::Var(_)) {
                 leaves.push(term);
                 problem.widths.push(graph.width(term));

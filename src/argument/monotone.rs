@@ -37,12 +37,24 @@ pub(super) fn propose(problem: &mut Problem, budget: &mut Budget) -> Result<Opti
         graph[term].op == Op::Ult && operand_pairs(graph, [b, a]).is_some()
     };
     let goal = problem.constraints.iter().copied().rfind(is_goal);
-    let Some(goal) = goal.filter(|_| problem.constraints.len() <= MOST_CONSTRAINTS) else { return Ok(None) };
-    let ([a, b, _], most) = (graph[goal].args, greatest_values(problem, &Ranges::of(problem, budget)?));
+    let Some(goal) = goal.filter(|_| problem.constraints.len() <= MOST_CONSTRAINTS) else {
+        return Ok(None);
+    };
+    let ([a, b, _], most) =
+        (graph[goal].args, greatest_values(problem, &Ranges::of(problem, budget)?));
     let sides = problem.constraints.iter().copied().filter(|&term| term != goal).collect();
     let (argument, facts) = Default::default();
-    let mut comparison = Comparison { graph: &mut problem.graph, sides, most, argument, facts, has_nonlinear: false };
-    let Some(fact) = comparison.compare([b, a]).filter(|_| comparison.has_nonlinear) else { return Ok(None) };
+    let mut comparison = Comparison {
+        graph: &mut problem.graph,
+        sides,
+        most,
+        argument,
+        facts,
+        has_nonlinear: false,
+    };
+    let Some(fact) = comparison.compare([b, a]).filter(|_| comparison.has_nonlinear) else {
+        return Ok(None);
+    };
     Ok(Some(comparison.argument.close(problem, &[fact], &[a, b], Method::Any)))
 }
 
@@ -107,13 +119,15 @@ impl Comparison<'_> {
         let ([a, b, _], [c, d, _]) = (graph[small].args, graph[large].args);
         let wide = 3 * graph.width(small);
         let [x, y, z, w, q] = [a, b, c, d, small].map(|word| graph.zero_extend(word, wide));
-        let [xw, zy, qy, qw] = [[x, w], [z, y], [q, y], [q, w]].map(|pair| graph.make(Op::Mul, &pair));
+        let [xw, zy, qy, qw] =
+            [[x, w], [z, y], [q, y], [q, w]].map(|pair| graph.make(Op::Mul, &pair));
         let [is_b_zero, is_d_zero] = [b, d].map(|divisor| graph.with(Op::Eq, divisor, 0u8));
         let given = [graph.not(is_b_zero), graph.not(is_d_zero), graph.at_most(xw, zy)];
         given.iter().for_each(|&fact| _ = argument.add(graph, &self.sides, fact, &[]));
         let (rounds_down, qwy) = (graph.at_most(qy, x), graph.make(Op::Mul, &[qw, y]));
         argument.add(graph, &given[..1], rounds_down, &[a, b]);
-        let [scaled, cancelled, ordered] = [[qwy, zy], [qw, z], [small, large]].map(|[s, l]| graph.at_most(s, l));
+        let [scaled, cancelled, ordered] =
+            [[qwy, zy], [qw, z], [small, large]].map(|[s, l]| graph.at_most(s, l));
         argument.add(graph, &[rounds_down, given[2]], scaled, &[a, b, c, d, small]);
         argument.add(graph, &[scaled, given[0]], cancelled, &[b, c, d, small]);
         vec![argument.add(graph, &[cancelled, given[1]], ordered, &[c, d, small])]

@@ -65,10 +65,13 @@ pub(super) fn propose(problem: &mut Problem, budget: &mut Budget) -> Result<Opti
             && summands.iter().all(|summand| summand.0 == 1.into())
     };
     let Some(target) = sums.terms().filter(is_target).last() else { return Ok(None) };
-    let factors = |(_, term): (_, Term)| if is_product(term) { graph[term].operands().to_vec() } else { vec![term] };
+    let factors = |(_, term): (_, Term)| {
+        if is_product(term) { graph[term].operands().to_vec() } else { vec![term] }
+    };
     let products: Vec<Vec<Term>> = summands(target).into_iter().map(factors).collect();
     // If only slices are read, the netlist need have no column above them.
-    let mut uses: Vec<Term> = all.into_iter().filter(|&t| graph[t].operands().contains(&target)).collect();
+    let mut uses: Vec<Term> =
+        all.into_iter().filter(|&t| graph[t].operands().contains(&target)).collect();
     if !uses.iter().all(|&term| matches!(graph[term].op, Op::Extract(_))) {
         uses = vec![target];
     }
@@ -87,7 +90,8 @@ pub(super) fn propose(problem: &mut Problem, budget: &mut Budget) -> Result<Opti
     let Some(outputs) = tree.grow(columns)? else { return Ok(None) };
     let (graph, mut argument) = (&mut problem.graph, Argument::default());
     let (reference, whole) = (tree.build(graph, &outputs), graph.extract(target, 0, top));
-    let operands: Vec<Term> = products.concat().iter().map(|&word| unextended(graph, word)).collect();
+    let operands: Vec<Term> =
+        products.concat().iter().map(|&word| unextended(graph, word)).collect();
     let is_right = graph.make(Op::Eq, &[whole, reference]);
     argument.add(graph, &[], is_right, &operands);
     argument.by(Method::Rewriting);
@@ -102,7 +106,12 @@ pub(super) fn propose(problem: &mut Problem, budget: &mut Budget) -> Result<Opti
 }
 
 /// The bits of each column. A product has one or two factors.
-fn partial_products(graph: &mut Graph, products: &[Vec<Term>], top: usize, evidence: &Evidence) -> Vec<Column> {
+fn partial_products(
+    graph: &mut Graph,
+    products: &[Vec<Term>],
+    top: usize,
+    evidence: &Evidence,
+) -> Vec<Column> {
     let mut columns = vec![Column::default(); top];
     for factors in products {
         let mut bits = |word: Term| {
@@ -120,7 +129,9 @@ fn partial_products(graph: &mut Graph, products: &[Vec<Term>], top: usize, evide
         if let Some(other) = other {
             let pairs = row.iter().flat_map(|x| other.iter().map(move |y| (x, y)));
             let pairs = pairs.filter(|(x, y)| x.0 + y.0 < top);
-            row = pairs.map(|(x, y)| (x.0 + y.0, x.1.and(y.1), graph.make(Op::And, &[x.2, y.2]))).collect();
+            row = pairs
+                .map(|(x, y)| (x.0 + y.0, x.1.and(y.1), graph.make(Op::And, &[x.2, y.2])))
+                .collect();
         }
         for (at, signature, term) in row.into_iter().filter(|bit| bit.0 < top) {
             columns[at].bits.push(Bit { signature, source: Source::Input(term), carry: None });
@@ -155,7 +166,9 @@ fn completed_carry(half: Bit, third: Bit) -> Option<Signature> {
 /// Each bit that is the sum of a half adder, with each other bit.
 fn completions(bits: &[Bit]) -> Vec<[usize; 2]> {
     let halves = (0..bits.len()).filter(|&half| bits[half].carry.is_some());
-    halves.flat_map(|half| (0..bits.len()).filter(move |&at| at != half).map(move |at| [half, at])).collect()
+    halves
+        .flat_map(|half| (0..bits.len()).filter(move |&at| at != half).map(move |at| [half, at]))
+        .collect()
 }
 
 impl Bit {
@@ -172,8 +185,9 @@ impl Tree<'_> {
         columns.reverse();
         while let Some(mut column) = columns.pop() {
             self.reduce(&mut column)?;
-            if std::env::var("ARG").is_ok() { eprint!("[{} {}/{}]", column.bits.len(), column.carries.iter().filter(|bit| self.evidence.has(bit.signature)).count(), column.carries.len()); } // DEBUG
-            while column.bits.len() > MOST_LOOKED_AHEAD || columns.is_empty() && column.bits.len() > 1 {
+            while column.bits.len() > MOST_LOOKED_AHEAD
+                || columns.is_empty() && column.bits.len() > 1
+            {
                 let group = self.likeliest(&column.bits)?;
                 self.add(&mut column, &[group]);
                 self.reduce(&mut column)?;
@@ -198,22 +212,27 @@ impl Tree<'_> {
     fn add(&mut self, column: &mut Column, groups: &[[usize; 3]]) {
         let mut sums = Vec::new();
         for &group in groups {
-            let inputs: Vec<Bit> = group.iter().filter_map(|&at| column.bits.get(at).copied()).collect();
+            let inputs: Vec<Bit> =
+                group.iter().filter_map(|&at| column.bits.get(at).copied()).collect();
             column.carries.extend(inputs.iter().filter_map(|bit| bit.held_carry()));
-            let ([signature, carry], source) = (outputs(&column.bits, group), Source::Sum(self.adders.len()));
+            let ([signature, carry], source) =
+                (outputs(&column.bits, group), Source::Sum(self.adders.len()));
             let sum = Bit { signature, source, carry: Some(carry) };
             let is_full = group[2] != ABSENT;
             column.carries.extend(sum.held_carry().filter(|_| is_full));
             sums.push(Bit { carry: sum.carry.filter(|_| !is_full), ..sum });
             self.adders.push(inputs.iter().map(|bit| bit.source).collect());
         }
-        let rest = column.bits.iter().enumerate().filter(|(at, _)| !groups.as_flattened().contains(at));
+        let rest =
+            column.bits.iter().enumerate().filter(|(at, _)| !groups.as_flattened().contains(at));
         column.bits = rest.map(|(_, &bit)| bit).chain(sums).collect();
     }
 
     /// Makes the half adder of one bit a full one, with another bit as its third input.
     fn complete(&mut self, column: &mut Column, [half, third]: [usize; 2]) {
-        let (Source::Sum(number), other) = (column.bits[half].source, column.bits[third]) else { return };
+        let (Source::Sum(number), other) = (column.bits[half].source, column.bits[third]) else {
+            return;
+        };
         let carry = completed_carry(column.bits[half], other);
         let signature = column.bits[half].signature.xor(other.signature);
         let sum = Bit { signature, source: Source::Sum(self.adders.len()), carry };
@@ -227,7 +246,8 @@ impl Tree<'_> {
     /// as it seems to be if the third is seldom set.
     fn is_evident(&self, bits: &[Bit], group: [usize; 3]) -> bool {
         let ([x, y, z], carry) = (group.map(|at| bits[at].signature), outputs(bits, group)[1]);
-        let needs_third = |[a, b]: [Signature; 2]| ![a, a.and(b), a.xor(b).xor(a.and(b))].contains(&carry);
+        let needs_third =
+            |[a, b]: [Signature; 2]| ![a, a.and(b), a.xor(b).xor(a.and(b))].contains(&carry);
         self.evidence.has(carry) && [[x, y], [y, z], [z, x]].into_iter().all(needs_third)
     }
 
@@ -239,7 +259,9 @@ impl Tree<'_> {
             self.budget.spend(WORK_PER_TRIPLE * triples.len() as u64)?;
             for group in triples {
                 if outputs(bits, group).into_iter().all(|output| self.evidence.has(output))
-                    && group.iter().all(|at| !bits[*at].signature.is_constant() && !chosen.as_flattened().contains(at))
+                    && group.iter().all(|at| {
+                        !bits[*at].signature.is_constant() && !chosen.as_flattened().contains(at)
+                    })
                 {
                     chosen.push(group);
                 }
@@ -256,10 +278,14 @@ impl Tree<'_> {
         loop {
             self.add_evident(column)?;
             let (bits, evidence) = (&column.bits, self.evidence);
-            let is_constant = |at: &usize| bits.get(*at).is_some_and(|bit| bit.signature.is_constant() && bit.signature.at(0));
+            let is_constant = |at: &usize| {
+                bits.get(*at).is_some_and(|bit| bit.signature.is_constant() && bit.signature.at(0))
+            };
             let is_completed = |&[half, third]: &[usize; 2]| {
-                let carry = completed_carry(bits[half], bits[third]).filter(|&carry| Some(carry) != bits[half].carry);
-                let is_plain = !bits[third].signature.is_constant() && !bits[half].signature.and(bits[third].signature).is_constant();
+                let carry = completed_carry(bits[half], bits[third])
+                    .filter(|&carry| Some(carry) != bits[half].carry);
+                let is_plain = !bits[third].signature.is_constant()
+                    && !bits[half].signature.and(bits[third].signature).is_constant();
                 is_plain && carry.is_some_and(|carry| evidence.has(carry))
             };
             if let Some(pair) = completions(bits).into_iter().find(is_completed) {
@@ -269,26 +295,40 @@ impl Tree<'_> {
             // Two bits that exclude each other have no carry to be seen.
             let is_half = |group: &[usize; 3]| {
                 let [sum, carry] = outputs(bits, *group);
-                evidence.has(sum) && (evidence.has(carry) || carry.is_constant()) && !group.iter().any(is_constant)
+                evidence.has(sum)
+                    && (evidence.has(carry) || carry.is_constant())
+                    && !group.iter().any(is_constant)
             };
             let (pairs, triples) = (groups(bits.len(), 2), groups(bits.len(), 3));
             let guesses = || pairs.iter().chain(&triples).copied();
             let mut group = triples.iter().copied().find(|&group| self.is_evident(bits, group));
             for guess in guesses().filter(|group| group.iter().any(is_constant)) {
-                group = if group.is_none() && self.leads_on(bits, guess, &pairs)? { Some(guess) } else { group };
+                group = if group.is_none() && self.leads_on(bits, guess, &pairs)? {
+                    Some(guess)
+                } else {
+                    group
+                };
             }
             group = group.or_else(|| pairs.iter().copied().find(is_half));
             for guess in guesses().filter(|_| bits.len() <= MOST_GUESSED) {
-                group = if group.is_none() && self.leads_on(bits, guess, &pairs)? { Some(guess) } else { group };
+                group = if group.is_none() && self.leads_on(bits, guess, &pairs)? {
+                    Some(guess)
+                } else {
+                    group
+                };
             }
             let Some(group) = group else { return Ok(()) };
-            if std::env::var("TREE").is_ok() { let [s, c] = outputs(bits, group); eprint!(" <{} of {} ones {:?} s{} c{} {}>", if group[2] == ABSENT { 'h' } else { 'f' }, bits.len(), group.map(|at| bits.get(at).map(|b| b.signature.minority()).unwrap_or(999)), self.evidence.has(s) as u8, self.evidence.has(c) as u8, c.minority()); } // DEBUG
             self.add(column, &[group]);
         }
     }
 
     /// Whether the sum of an adder would go into a full adder whose carry the netlist has.
-    fn leads_on(&mut self, bits: &[Bit], group: [usize; 3], pairs: &[[usize; 3]]) -> Result<bool, Stop> {
+    fn leads_on(
+        &mut self,
+        bits: &[Bit],
+        group: [usize; 3],
+        pairs: &[[usize; 3]],
+    ) -> Result<bool, Stop> {
         self.budget.spend(WORK_PER_TRIPLE * pairs.len() as u64)?;
         let sum = Bit { signature: outputs(bits, group)[0], ..bits[0] };
         let mut others = pairs.iter().filter(|pair| !pair[..2].iter().any(|at| group.contains(at)));
@@ -319,9 +359,11 @@ impl Tree<'_> {
             }
             if way.bits.len() <= 1 {
                 way.carries.extend(way.bits.first().and_then(|bit| bit.held_carry()));
-                let mut trial = Column { bits: [&next.bits[..], &way.carries].concat(), carries: Vec::new() };
+                let mut trial =
+                    Column { bits: [&next.bits[..], &way.carries].concat(), carries: Vec::new() };
                 self.reduce(&mut trial)?;
-                let unseen = way.carries.iter().filter(|bit| !self.evidence.has(bit.signature)).count();
+                let unseen =
+                    way.carries.iter().filter(|bit| !self.evidence.has(bit.signature)).count();
                 let cost = (trial.bits.len(), unseen, way.carries.len());
                 if best.is_none_or(|least| cost < least) {
                     (best, *column) = (Some(cost), way);
@@ -349,7 +391,8 @@ impl Tree<'_> {
             built.push([sum, carry]);
         }
         let zero = graph.constant(false, 1);
-        let bits: Vec<Term> = outputs.iter().map(|bit| bit.map_or(zero, |bit| term(&built, bit))).collect();
+        let bits: Vec<Term> =
+            outputs.iter().map(|bit| bit.map_or(zero, |bit| term(&built, bit))).collect();
         graph.word(&bits)
     }
 }

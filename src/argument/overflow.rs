@@ -28,7 +28,10 @@ pub(super) fn dividing_back(problem: &mut Problem, _: &mut Budget) -> Result<Opt
         let most = graph.constant(most, graph.width(n));
         let (fits, is_same) = (graph.at_most(n, most), graph.make(Op::Eq, &[quotient, n]));
         let (restores, is_small) = (graph.implies(fits, is_same), graph.at_most(quotient, most));
-        facts.extend([argument.add(graph, &[], restores, &[n]), argument.add(graph, &[], is_small, &[product])]);
+        facts.extend([
+            argument.add(graph, &[], restores, &[n]),
+            argument.add(graph, &[], is_small, &[product]),
+        ]);
         cuts.push(quotient);
     }
     Ok((!cuts.is_empty()).then(|| argument.close(problem, &facts, &cuts, Method::Any)))
@@ -39,9 +42,14 @@ pub(super) fn dividing_back(problem: &mut Problem, _: &mut Budget) -> Result<Opt
 /// compared with, and one keeps it above.
 pub(super) fn by_lengths(problem: &mut Problem, _: &mut Budget) -> Result<Option<Argument>> {
     let (all, graph) = (terms(problem), &mut problem.graph);
-    let is_count = |term: &&Term| graph[**term].op == Op::Ite && graph[**term].args[1..].iter().any(|&t| graph.value(t).is_some());
+    let is_count = |term: &&Term| {
+        graph[**term].op == Op::Ite
+            && graph[**term].args[1..].iter().any(|&t| graph.value(t).is_some())
+    };
     let found = all.iter().find_map(|&term| compared_product(graph, term));
-    let (Some((product, bits)), true) = (found, all.iter().filter(is_count).count() >= LEAST_CHOICES) else {
+    let (Some((product, bits)), true) =
+        (found, all.iter().filter(is_count).count() >= LEAST_CHOICES)
+    else {
         return Ok(None);
     };
     let [x, y, _] = graph[product].args;
@@ -63,7 +71,8 @@ pub(super) fn by_lengths(problem: &mut Problem, _: &mut Budget) -> Result<Option
 
 /// The product and the exponent, if a term takes the bits of a product from some power of two up.
 fn compared_product(graph: &Graph, term: Term) -> Option<(Term, u32)> {
-    let (Op::Extract(low @ 1..=MOST_LENGTHS), [product, ..]) = (graph[term].op, graph[term].args) else {
+    let (Op::Extract(low @ 1..=MOST_LENGTHS), [product, ..]) = (graph[term].op, graph[term].args)
+    else {
         return None;
     };
     let is_product = graph[product].op == Op::Mul && graph.value(graph[product].args[1]).is_none();

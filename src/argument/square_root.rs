@@ -29,17 +29,25 @@ pub(super) fn propose(problem: &mut Problem, budget: &mut Budget) -> Result<Opti
         let node = graph[**term];
         node.op == Op::Pow(2) || node.op == Op::Mul && node.args[0] == node.args[1]
     };
-    let squared: Vec<Term> = all.iter().filter(is_square).map(|&term| graph[term].args[0]).collect();
-    let is_radicand = |term: &Term| matches!(graph[*term].op, Op::Var(_)) && (3..=WIDEST).contains(&graph.width(*term));
-    let radicands: Vec<Term> = all.iter().copied().filter(is_radicand).take(MOST_RADICANDS).collect();
+    let squared: Vec<Term> =
+        all.iter().filter(is_square).map(|&term| graph[term].args[0]).collect();
+    let is_radicand = |term: &Term| {
+        matches!(graph[*term].op, Op::Var(_)) && (3..=WIDEST).contains(&graph.width(*term))
+    };
+    let radicands: Vec<Term> =
+        all.iter().copied().filter(is_radicand).take(MOST_RADICANDS).collect();
     for radicand in radicands.into_iter().filter(|_| !squared.is_empty()) {
         let stages = stages(&mut problem.graph, radicand);
         let (root, graph) = (stages[stages.len() - 1].root, &mut problem.graph);
         let root = graph.extract(root, 0, graph.width(root) - 1);
-        let wide: Vec<Term> = squared.iter().copied().filter(|&t| graph.width(t) >= graph.width(root)).collect();
-        let pairs: Vec<[Term; 2]> = wide.iter().map(|&t| [t, graph.zero_extend(root, graph.width(t))]).collect();
+        let wide: Vec<Term> =
+            squared.iter().copied().filter(|&t| graph.width(t) >= graph.width(root)).collect();
+        let pairs: Vec<[Term; 2]> =
+            wide.iter().map(|&t| [t, graph.zero_extend(root, graph.width(t))]).collect();
         let evidence = Evidence::new(problem, pairs.as_flattened(), Lengths::Random, budget)?;
-        if let Some(&pair) = pairs.iter().find(|[a, b]| evidence.signatures(*a) == evidence.signatures(*b)) {
+        if let Some(&pair) =
+            pairs.iter().find(|[a, b]| evidence.signatures(*a) == evidence.signatures(*b))
+        {
             return Ok(Some(argue(problem, radicand, &stages, pair)));
         }
     }
@@ -52,7 +60,10 @@ fn argue(problem: &mut Problem, radicand: Term, stages: &[Stage], pair: [Term; 2
     for stage in stages {
         let [equation, bound] = stage.invariant(graph, radicand);
         let premises = facts.clone();
-        facts = vec![argument.add(graph, &premises, equation, &cuts), argument.add(graph, &premises, bound, &cuts)];
+        facts = vec![
+            argument.add(graph, &premises, equation, &cuts),
+            argument.add(graph, &premises, bound, &cuts),
+        ];
         bounds.push(bound);
         cuts = vec![stage.root, stage.remainder];
     }
@@ -85,7 +96,8 @@ fn stages(graph: &mut Graph, radicand: Term) -> Vec<Stage> {
 impl Stage {
     fn invariant(self, graph: &mut Graph, radicand: Term) -> [Term; 2] {
         let wide = graph.width(self.remainder) + 3;
-        let [a, q, r] = [radicand, self.root, self.remainder].map(|word| graph.zero_extend(word, wide));
+        let [a, q, r] =
+            [radicand, self.root, self.remainder].map(|word| graph.zero_extend(word, wide));
         let square = graph.make(Op::Mul, &[q, q]);
         let square = graph.with(Op::Shl, square, 2 * self.left);
         let sum = graph.make(Op::Add, &[square, r]);

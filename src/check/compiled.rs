@@ -75,7 +75,12 @@ fn check_files(system: &System, reading: &mut Reading) -> Checked<usize> {
 }
 
 /// Returns the file's cube.
-fn check_file(file: SolvedFile, axioms: &Axioms, hash: &str, control: &Control) -> Result<Vec<i64>> {
+fn check_file(
+    file: SolvedFile,
+    axioms: &Axioms,
+    hash: &str,
+    control: &Control,
+) -> Result<Vec<i64>> {
     let SolvedFile { cnf: (cnf_name, mut cnf), proof: (proof_name, mut proof) } = file;
     let mut lines = Lines::new(&cnf_name, &mut *cnf, '#', control);
     let count = read_sizes(&mut lines, hash).map_err(|reason| lines.refusal(reason))?;
@@ -112,7 +117,9 @@ fn read_sizes(lines: &mut Lines, hash: &str) -> Checked<u64> {
             return Err("this file was compiled from another input");
         }
         match line.split_whitespace().collect::<Vec<_>>()[..] {
-            ["p", "cnf", _, count] if let Ok(count) = count.parse::<u32>() => return Ok(count.into()),
+            ["p", "cnf", _, count] if let Ok(count) = count.parse::<u32>() => {
+                return Ok(count.into());
+            }
             _ if line.starts_with('c') => {}
             _ => break,
         }

@@ -8,8 +8,8 @@ use std::collections::HashMap;
 use num_bigint::BigInt;
 use num_traits::{ToPrimitive, Zero};
 
-use super::polynomial::{Poly, Ring, Var, number, variable};
 use super::Checked;
+use super::polynomial::{Poly, Ring, Var, number, variable};
 use super::steps::{Fact, Relation};
 use crate::system::System;
 use crate::term::{Op, Sort, Term};

@@ -44,7 +44,9 @@ fn list(numbers: impl IntoIterator<Item = impl ToString>) -> String {
 /// A declared symbol goes by the number of the first term that has it.
 fn placeholder_head(form: Form, number: usize, symbols: &mut HashMap<u32, usize>) -> String {
     let name = match form {
-        Form::Symbol(symbol) => return format!("Symbol({})", symbols.entry(symbol).or_insert(number)),
+        Form::Symbol(symbol) => {
+            return format!("Symbol({})", symbols.entry(symbol).or_insert(number));
+        }
         Form::Select => "Select",
         Form::Store => "Store",
         Form::Filled => "Filled",

@@ -33,7 +33,8 @@ pub(super) struct Axioms {
 
 impl Axioms {
     pub fn of(system: &System, control: &Control) -> Checked<Axioms> {
-        let Translation { wires, asserted, .. } = Translation::of(system, Gates::Complete, control)?;
+        let Translation { wires, asserted, .. } =
+            Translation::of(system, Gates::Complete, control)?;
         Ok(Axioms { wires, asserted: asserted.into_iter().collect() })
     }
 
@@ -56,7 +57,8 @@ impl Axioms {
         let mut rows = 0;
         for (wire, negated) in bits {
             let input = inputs.iter().position(|&input| input == wire && wire != 0);
-            if let Some(column) = if wire == last { Some(table) } else { input.map(|i| COLUMNS[i]) } {
+            if let Some(column) = if wire == last { Some(table) } else { input.map(|i| COLUMNS[i]) }
+            {
                 rows |= if negated { !column } else { column };
             }
         }
@@ -66,13 +68,16 @@ impl Axioms {
     /// Whether the XOR gates alone show that an odd number of a clause's literals hold.
     fn admit_parity(&self, clause: &[i64]) -> bool {
         let (mut open, mut is_odd) = (BTreeSet::new(), false);
-        let toggle = |open: &mut BTreeSet<u32>, wire: u32| _ = open.remove(&wire) || open.insert(wire);
+        let toggle =
+            |open: &mut BTreeSet<u32>, wire: u32| _ = open.remove(&wire) || open.insert(wire);
         for (wire, negated) in self.bits(clause).unwrap_or_default() {
             is_odd ^= negated;
             toggle(&mut open, wire);
         }
         while let Some(wire) = open.pop_last().filter(|&wire| wire != 0) {
-            let Some(Gate { table, inputs }) = self.wires.gates[wire as usize] else { return false };
+            let Some(Gate { table, inputs }) = self.wires.gates[wire as usize] else {
+                return false;
+            };
             let used = (0..inputs.len()).filter(|&i| inputs[i] != 0);
             if table != used.clone().fold(0, |parity, i| parity ^ COLUMNS[i]) {
                 return false;

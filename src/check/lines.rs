@@ -30,7 +30,16 @@ impl<'a> Lines<'a> {
         control: &'a Control,
     ) -> Self {
         let current = (String::new(), 1);
-        Lines { name, source, comment, control, bytes: Vec::new(), current, count: 0, failure: None }
+        Lines {
+            name,
+            source,
+            comment,
+            control,
+            bytes: Vec::new(),
+            current,
+            count: 0,
+            failure: None,
+        }
     }
 
     /// The next line that is neither empty nor a comment, without the blanks at its ends.

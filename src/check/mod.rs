@@ -130,7 +130,9 @@ impl Reading<'_> {
         let hash = format!("{:x}", self.seal.clone().finalize());
         match self.lines.next()?.strip_prefix("end ") {
             Some(stated) if stated == hash => {}
-            Some(_) => return Err("the certificate was made for another input, or has been altered"),
+            Some(_) => {
+                return Err("the certificate was made for another input, or has been altered");
+            }
             None => return Err("every case is refuted, so `end` must follow"),
         }
         if is_bracketed && self.lines.next()? != SESSION_BRACKETS[1] || !self.lines.is_finished()? {

@@ -76,7 +76,8 @@ impl<'a> Proof<'a> {
                 Ok(false) => {}
                 Ok(true) => break,
                 Err(reason) => {
-                    let refused = || refusal(self.name, count, "", format!("record {count}: {reason}"));
+                    let refused =
+                        || refusal(self.name, count, "", format!("record {count}: {reason}"));
                     return Err(binary.failure.map_or_else(refused, Error::from));
                 }
             }

@@ -50,10 +50,12 @@ pub fn run(
         let open = |path| open(path).map_err(|error| Error::Unsupported(format!("{error:#}")));
         Ok(SolvedFile::new((&files::name(cnf), open(cnf)?), (&files::name(proof), open(proof)?)))
     });
-    let unchecked = match system.check_stream(&name, &mut open(certificate)?, &mut solved, control) {
+    let unchecked = match system.check_stream(&name, &mut open(certificate)?, &mut solved, control)
+    {
         Ok(verification) => verification.unchecked,
         Err(Error::Input(fault)) => {
-            let mut json = json!({ "status": "refused", "line": fault.line, "reason": fault.message });
+            let mut json =
+                json!({ "status": "refused", "line": fault.line, "reason": fault.message });
             let mut place = format!("line {}", fault.line);
             if fault.file != name {
                 json["file"] = json!(fault.file);

@@ -90,7 +90,11 @@ fn certified(
             }
         }
     }
-    files::draft(path, output.control, |out| Ok(out.write_all(compiled.certificate().as_bytes())?))?;
+    files::draft(
+        path,
+        output.control,
+        |out| Ok(out.write_all(compiled.certificate().as_bytes())?),
+    )?;
     files::publish()
 }
 
@@ -110,7 +114,9 @@ impl Output<'_> {
         write: impl Fn(usize, &mut dyn Write) -> bv2sat::Result<()>,
     ) -> Result<bool> {
         if count < wanted as usize {
-            print::note(&format!("the problem has too few bits, so the number of cubes is {count}"));
+            print::note(&format!(
+                "the problem has too few bits, so the number of cubes is {count}"
+            ));
         }
         let ending = match self.target {
             Target::Opb => "opb",

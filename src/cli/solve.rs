@@ -60,7 +60,11 @@ pub fn solve(args: &Solve, watchdog: &Watchdog) -> Result<i32> {
 }
 
 /// Prints the answer, and returns the exit status and the certificate of `unsat`.
-fn solve_certified(system: &System, args: &Solve, watchdog: &Watchdog) -> Result<(i32, Option<String>)> {
+fn solve_certified(
+    system: &System,
+    args: &Solve,
+    watchdog: &Watchdog,
+) -> Result<(i32, Option<String>)> {
     let mut printed = Ok(FAILURE);
     let certificate = system.solve_certified(&args.engine.options(), &watchdog.control, |answer| {
         let listing = Listing::new(system.variables(), args.style);

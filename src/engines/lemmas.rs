@@ -78,16 +78,19 @@ pub(crate) fn follow(
     Ok(Outcome::GaveUp)
 }
 
-fn solve(case: &Problem, method: Method, nested: &dyn Nested, budget: &mut Budget) -> Result<Verdict<Point>> {
+fn solve(
+    case: &Problem,
+    method: Method,
+    nested: &dyn Nested,
+    budget: &mut Budget,
+) -> Result<Verdict<Point>> {
     let (engine, effort, horizon) = match method {
         Method::Any => (None, Effort::Algebra, HORIZON),
         Method::Rewriting => (Some(Stage::Circuits), Effort::Rewrite, u64::MAX),
         Method::Sweeping => (Some(Stage::Sweeping), Effort::Rewrite, u64::MAX),
     };
     let form = normalize(&case.graph, &case.widths, &case.constraints, effort, &budget.control)?;
-    let t0 = std::time::Instant::now(); // DEBUG
     let verdict = nested.solve_lemma(&form.problem, engine, horizon, budget)?;
-    if std::env::var("ARG").is_ok() { eprintln!("lemma {method:?} terms {} {:?} {}", case.graph.len(), t0.elapsed(), match verdict { Verdict::Refuted => "proved", Verdict::Found(_) => "false", _ => "open" }); } // DEBUG
     Ok(verdict.map(|point| form.translate(&point)))
 }
 

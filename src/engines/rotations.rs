@@ -32,9 +32,12 @@ impl Engine for Rotations {
     }
 
     fn fit(&self, job: &Job) -> Option<Fit> {
-        let fits = job.goal == Goal::Solve && job.scope == Scope::Whole && job.features.is_nonlinear;
-        let is_generator = job.features.linear.most_digits > 1 && job.features.asserted_equations > 0;
-        (fits && is_generator && count(&job.problem).is_some()).then_some(Fit { wait: WAIT, share: Share::Large })
+        let fits =
+            job.goal == Goal::Solve && job.scope == Scope::Whole && job.features.is_nonlinear;
+        let is_generator =
+            job.features.linear.most_digits > 1 && job.features.asserted_equations > 0;
+        (fits && is_generator && count(&job.problem).is_some())
+            .then_some(Fit { wait: WAIT, share: Share::Large })
     }
 
     fn run(&self, job: &Job, Turn { mut budget, .. }: Turn) -> Result<Outcome, Failure> {
@@ -52,11 +55,20 @@ fn count(Problem { graph, constraints, .. }: &Problem) -> Option<Term> {
         matches!(graph[term].op, Op::Var(_) | Op::Extract(1..)) || graph.value(term).is_some()
     };
     let shifts = graph.cone(constraints.iter().copied()).into_iter();
-    shifts.filter(|&term| matches!(graph[term].op, Op::Shl | Op::Lshr | Op::Ashr)).find_map(|shift| {
-        let mut leaves = walk(&[graph[shift].args[1]], |t| if is_leaf(t) { &[] } else { graph[t].operands() });
-        leaves.retain(|&term| is_leaf(term) && graph.value(term).is_none());
-        leaves.first().copied().filter(|&leaf| leaves.len() == 1 && graph.width(leaf) <= WIDEST_COUNT)
-    })
+    shifts.filter(|&term| matches!(graph[term].op, Op::Shl | Op::Lshr | Op::Ashr)).find_map(
+        |shift| {
+            let mut leaves =
+                walk(
+                    &[graph[shift].args[1]],
+                    |t| if is_leaf(t) { &[] } else { graph[t].operands() },
+                );
+            leaves.retain(|&term| is_leaf(term) && graph.value(term).is_none());
+            leaves
+                .first()
+                .copied()
+                .filter(|&leaf| leaves.len() == 1 && graph.width(leaf) <= WIDEST_COUNT)
+        },
+    )
 }
 
 fn split(job: &Job, problem: &Problem, bits: u32, budget: &mut Budget) -> Result<Finding, Failure> {
@@ -72,12 +84,12 @@ fn split(job: &Job, problem: &Problem, bits: u32, budget: &mut Budget) -> Result
         let mut case = renormalize_within(&case, budget)?;
         add_top_bits(&mut case.problem, budget)?;
         let case = renormalize_within(&case, budget)?;
-        let finding = match job.nested.solve_lemma(&case.problem, Some(Stage::Lattices), HORIZON, budget)? {
-            Verdict::Found(point) => Finding::Model(point),
-            Verdict::Refuted => Finding::Refuted,
-            Verdict::Undecided(_) => split(job, &case.problem, bits - width, budget)?,
-        };
-        if std::env::var("ARG").is_ok() { eprint!("{bits}{}", match finding { Finding::Refuted => 'r', Finding::Open => 'o', _ => 'm' }); } // DEBUG
+        let finding =
+            match job.nested.solve_lemma(&case.problem, Some(Stage::Lattices), HORIZON, budget)? {
+                Verdict::Found(point) => Finding::Model(point),
+                Verdict::Refuted => Finding::Refuted,
+                Verdict::Undecided(_) => split(job, &case.problem, bits - width, budget)?,
+            };
         match finding {
             Finding::Model(point) => return Ok(Finding::Model(case.translate(&point))),
             Finding::Refuted => {}

@@ -55,7 +55,8 @@ pub(super) fn on_trusted(request: &Request, work: u64) -> Result<Attempt> {
 impl Circuit {
     /// The clauses of all gates and constraints.
     pub fn clauses(&self) -> impl Iterator<Item = Vec<i32>> {
-        let gates = (0..self.netlist.len() as Wire).filter_map(|w| Some((w, self.netlist.gate(w)?)));
+        let gates =
+            (0..self.netlist.len() as Wire).filter_map(|w| Some((w, self.netlist.gate(w)?)));
         let clauses = gates.flat_map(|(wire, gate)| clauses::of_gate(wire, gate));
         let clauses = clauses.map(|clause| clause.iter().map(|signal| signal.literal()).collect());
         clauses.chain(self.asserted.iter().map(|signal| vec![signal.literal()]))

@@ -183,7 +183,8 @@ pub(super) fn sweep(request: &Request, work: u64) -> Result<Attempt> {
 /// The lines of a proof, if a constraint is the constant 0 or two are opposite.
 fn clash(asserted: &[Signal]) -> Option<String> {
     let mut known = FxHashSet::from_iter([Signal::TRUE]);
-    let signal = *asserted.iter().find(|&&signal| known.insert(signal) && known.contains(&!signal))?;
+    let signal =
+        *asserted.iter().find(|&&signal| known.insert(signal) && known.contains(&!signal))?;
     let mut lines = String::new();
     [signal, !signal].iter().for_each(|unit| _ = writeln!(lines, "given {} 0", unit.literal()));
     Some(lines + ": 1 2\n")
@@ -201,9 +202,9 @@ impl Solving {
         let Circuit { netlist, asserted, .. } = &self.circuit;
         while let Some(sweeping) = self.sweeping.as_mut().filter(|_| budget.spent() < work) {
             if !sweeping.advance(netlist, budget)? {
-                if std::env::var("DBG").is_ok() { eprintln!("swept {} of {}", sweeping.merged(), netlist.len()); } // DEBUG
                 if sweeping.merged() > 0 {
-                    (self.solver, self.has_parities) = (sweeping.solver(netlist, asserted, budget)?, false);
+                    (self.solver, self.has_parities) =
+                        (sweeping.solver(netlist, asserted, budget)?, false);
                 }
                 self.sweeping = None;
             }

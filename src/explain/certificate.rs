@@ -62,13 +62,14 @@ impl System {
         let (go, start) = mpsc::channel::<()>();
         let (solving, proving) = (&solving, &proving);
         thread::scope(|scope| {
-            let prover = thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, move || {
-                let wait = if options.threads > 1 { HEAD_START } else { Duration::MAX };
-                if start.recv_timeout(wait) == Err(RecvTimeoutError::Disconnected) {
-                    return Err(Error::Interrupted);
-                }
-                self.certificate(options, proving).inspect(|_| solving.cancel())
-            })?;
+            let prover =
+                thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, move || {
+                    let wait = if options.threads > 1 { HEAD_START } else { Duration::MAX };
+                    if start.recv_timeout(wait) == Err(RecvTimeoutError::Disconnected) {
+                        return Err(Error::Interrupted);
+                    }
+                    self.certificate(options, proving).inspect(|_| solving.cancel())
+                })?;
             let alone = SolveOptions { threads: 1, ..options.clone() };
             let answer = match self.solve(&alone, solving) {
                 Ok(Answer::Unknown(_)) if solving.is_interrupted() && !control.is_interrupted() => {
@@ -93,7 +94,8 @@ impl System {
         let request = Request { system: self, options, control, depth: 0 };
         if self.is_rational() {
             let failure = Error::Unknown("1 is not in the ideal, so there is no certificate");
-            return take_turns(&request, vec![(Search::over_rationals(), None)], u64::MAX)?.ok_or(failure);
+            return take_turns(&request, vec![(Search::over_rationals(), None)], u64::MAX)?
+                .ok_or(failure);
         }
         if self.has_theory() {
             return checked_in_full(&request, u64::MAX)?.ok_or(NO_PROOF);
@@ -161,7 +163,8 @@ fn checked_in_full(request: &Request, most: u64) -> Result<Option<String>> {
     thread::scope(|scope| {
         let second = thread::Builder::new().stack_size(STACK_BYTES);
         let second = second.spawn_scoped(scope, || lane(gates(outline)))?;
-        match (lane(algebra), second.join().unwrap_or(Err(Error::Internal("a prover has failed")))) {
+        match (lane(algebra), second.join().unwrap_or(Err(Error::Internal("a prover has failed"))))
+        {
             (Ok(Some(certificate)), _) | (_, Ok(Some(certificate))) => Ok(Some(certificate)),
             (Ok(None) | Err(Error::Interrupted), other @ Err(_)) | (other, _) => other,
         }

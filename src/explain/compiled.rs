@@ -46,7 +46,11 @@ impl System {
     /// Models correspond to solutions as for [`System::compile`], but for residues too the file is only
     /// equisatisfiable. Of the options, only the projection
     /// has an effect, and under [`Strategy::Blast`] no algebra runs.
-    pub fn compile_certified(&self, options: &CompileOptions, control: &Control) -> Result<CertifiedCnf> {
+    pub fn compile_certified(
+        &self,
+        options: &CompileOptions,
+        control: &Control,
+    ) -> Result<CertifiedCnf> {
         self.require_words("compiled")?;
         self.refuse_universals(&self.terms())?;
         if options.format != Format::Cnf {
@@ -71,10 +75,13 @@ impl System {
         };
         let translation = translate(&system, control)?;
         let circuit = Circuit::of(&translation);
-        let free = circuit.inputs.iter().flatten().map(|&wire| Signal::of(wire).literal()).collect();
+        let free =
+            circuit.inputs.iter().flatten().map(|&wire| Signal::of(wire).literal()).collect();
         let map = |(index, width): (usize, u32)| {
             let zeros = || vec![ZERO; width as usize];
-            let bits = words.as_ref().map_or_else(zeros, |words| translation.bits[words[index].index()].clone());
+            let bits = words
+                .as_ref()
+                .map_or_else(zeros, |words| translation.bits[words[index].index()].clone());
             WordMap::of_bits(bits.into_iter().map(|bit| Signal::from(bit).literal()).collect())
         };
         let maps = self.widths().into_iter().enumerate().map(map).collect();
@@ -90,7 +97,8 @@ impl System {
 
     fn header(&self, words: Vec<WordMap<i32>>, free: Vec<i32>) -> Header {
         let shown = self.shown.iter().flatten().flat_map(|&index| &words[index].bits);
-        let mut projection = if self.shown.is_some() { shown.map(|lit| lit.abs()).collect() } else { free };
+        let mut projection =
+            if self.shown.is_some() { shown.map(|lit| lit.abs()).collect() } else { free };
         // An empty list would mean all variables to some tools, and none to others.
         projection.extend(projection.is_empty().then_some(1));
         projection.sort_unstable();
@@ -123,7 +131,9 @@ fn refute_briefly(request: &Request) -> Result<Option<Text>> {
         Reduction::Open(outline) => outline,
     };
     let own = Request { system: &outline.system, depth: 1, ..*request };
-    for mut search in [Search::by_gates(&request.options.solver), Search::by_algebra(), Search::by_parts()] {
+    for mut search in
+        [Search::by_gates(&request.options.solver), Search::by_algebra(), Search::by_parts()]
+    {
         match search.round(&own, WORK)? {
             Attempt::Proved(text) => return Ok(Some(outline.around(&text))),
             Attempt::Satisfiable => break,
@@ -162,7 +172,8 @@ impl CertifiedCnf {
         let lits = netlist.build(&mut gates, |_| true);
         let lit = |signal: &Signal| lits[signal.wire as usize].negate_if(signal.negated);
         let roots: Vec<Lit> = self.circuit.asserted.iter().map(lit).collect();
-        let wires: Vec<Wire> = self.header.projection.iter().map(|&variable| variable as Wire - 1).collect();
+        let wires: Vec<Wire> =
+            self.header.projection.iter().map(|&variable| variable as Wire - 1).collect();
         let candidates: Vec<Lit> = wires.iter().map(|&wire| lits[wire as usize]).collect();
         let literal = |unit: &Lit| {
             let at = candidates.iter().position(|candidate| candidate.node() == unit.node())?;

@@ -2,7 +2,9 @@
 
 use super::request::{Attempt, Request};
 use super::terms::{arguments, cases};
-use super::{by_algebra, by_circuits, by_clauses, by_difference, by_gates, by_integers, by_residues};
+use super::{
+    by_algebra, by_circuits, by_clauses, by_difference, by_gates, by_integers, by_residues,
+};
 use crate::error::{Error, Result};
 use crate::options::Solver;
 
@@ -65,7 +67,11 @@ impl Search {
 
     pub fn by_gates(solver: &Solver) -> Search {
         let [enumerate, diagram] = [by_gates::enumerate, by_gates::diagram];
-        Search::of(vec![prover(enumerate, u64::MAX), sat_solver(solver), prover(diagram, MOST_ALGEBRA)])
+        Search::of(vec![
+            prover(enumerate, u64::MAX),
+            sat_solver(solver),
+            prover(diagram, MOST_ALGEBRA),
+        ])
     }
 
     pub fn over_rationals() -> Search {
@@ -102,9 +108,7 @@ impl Search {
         let mut at = 0;
         while let Some((prove, most)) = self.open.get_mut(at) {
             request.control.check()?;
-            let t0 = std::time::Instant::now(); // DEBUG
             let attempt = prove(request, work.min(*most));
-            if std::env::var("DBG").is_ok_and(|d| t0.elapsed().as_millis() >= d.parse().unwrap()) { eprintln!("{}prover {at} work {work} terms {} {:?} {}", "  ".repeat(request.depth), request.system.graph.len(), t0.elapsed(), match &attempt { Ok(Attempt::Proved(_)) => "proved", Ok(Attempt::OutOfWork) => "out", Ok(Attempt::GaveUp) => "gave up", Ok(_) => "sat", Err(_) => "error" }); } // DEBUG
             if matches!(attempt, Ok(Attempt::OutOfWork)) && work < *most {
                 at += 1;
                 continue;
@@ -135,4 +139,3 @@ impl Search {
 pub(super) fn briefly(request: &Request, work: u64) -> Result<Attempt> {
     Search::for_lemmas().run(request, work)
 }
-

@@ -29,7 +29,8 @@ fn prime_implicates(table: u8) -> Vec<Pattern> {
         let rows = |(sign, column): (Option<bool>, u8)| Some(if sign? { !column } else { column });
         pattern.into_iter().zip(columns).filter_map(rows).fold(0, |all, rows| all | rows) == u8::MAX
     };
-    let is_needed = |mut pattern: Pattern, at: usize| pattern[at].take().is_none() || !holds(pattern);
+    let is_needed =
+        |mut pattern: Pattern, at: usize| pattern[at].take().is_none() || !holds(pattern);
     let all = (0..SIGNS.len().pow(4)).map(|number| {
         std::array::from_fn(|at| SIGNS[number / SIGNS.len().pow(at as u32) % SIGNS.len()])
     });

@@ -196,7 +196,8 @@ impl Netlist {
     /// The checker's circuit, with its numbers.
     pub fn of_checker(wires: &Wires) -> Netlist {
         let gates = wires.gates.iter();
-        let gates = gates.map(|gate| gate.map(|gate| Gate { inputs: gate.inputs, table: gate.table }));
+        let gates =
+            gates.map(|gate| gate.map(|gate| Gate { inputs: gate.inputs, table: gate.table }));
         Netlist { gates: gates.collect() }
     }
 

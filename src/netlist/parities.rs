@@ -53,7 +53,9 @@ pub(crate) fn clauses(
     let open = (1..netlist.len() as Wire).filter(|&wire| is_read[wire as usize]).map(Signal::of);
     for (position, signal) in fixed.iter().copied().chain(open).enumerate() {
         let mut row = Row { bases: sums[signal.wire as usize].clone(), fixed: BigUint::ZERO };
-        while let Some(Some(Row { bases, fixed })) = row.bases.bits().checked_sub(1).map(|top| &pivots[top as usize]) {
+        while let Some(Some(Row { bases, fixed })) =
+            row.bases.bits().checked_sub(1).map(|top| &pivots[top as usize])
+        {
             budget.spend(WORK_PER_SUM + (bases.bits() + fixed.bits()) / 64)?;
             row.bases ^= bases;
             row.fixed ^= fixed;

@@ -2,7 +2,8 @@
 //! and merged (Kuehlmann, ICCAD 2004).
 //!
 //! Each proof has a solver of its own, for a *window* of gates. The first window ends where the two
-//! cones meet in wires that were merged before. Further ones take ever more of the latest gates.
+//! cones meet in wires that were merged before. Further ones take ever more of the latest gates of both
+//! sides, and those that read one input word alone, since every stage may use them.
 
 use std::collections::BinaryHeap;
 use std::hash::BuildHasher;
@@ -25,7 +26,8 @@ struct Effort {
     conflicts: u64,
 }
 
-const PLAIN: Effort = Effort { stops_at_meetings: false, uses_constraints: false, gates: 120, conflicts: 200 };
+const PLAIN: Effort =
+    Effort { stops_at_meetings: false, uses_constraints: false, gates: 120, conflicts: 200 };
 const EFFORTS: [Effort; 4] = [
     Effort { stops_at_meetings: true, gates: 40, conflicts: 100, ..PLAIN },
     PLAIN,
@@ -39,10 +41,13 @@ const FEW_PATTERNS: usize = 4;
 /// So many sets of patterns have words of random lengths.
 const SHORT_SIMULATIONS: usize = 7;
 /// The last effort, if some constraints held in all patterns: they may say why a wire is what it seems.
-const UNDER_CONSTRAINTS: Effort = Effort { uses_constraints: true, gates: 20_000, conflicts: 20_000, ..PLAIN };
+const UNDER_CONSTRAINTS: Effort =
+    Effort { uses_constraints: true, gates: 20_000, conflicts: 20_000, ..PLAIN };
 /// Fewer are side conditions, such as that a divisor is not 0.
 const LEAST_INVARIANTS: usize = 3;
 const MOST_CANDIDATES: usize = 4;
+/// Gates over one word are in every window, if they are at most one in so many.
+const SHARED_GATES_AMONG: usize = 4;
 
 /// A wire equals an earlier signal, by the steps which say that each implies the other.
 #[derive(Clone, Copy)]
@@ -76,6 +81,28 @@ pub(crate) struct Sweeping {
     invariants: Vec<Signal>,
     merges: FxHashMap<Wire, Merge>,
     is_meeting_point: Vec<bool>,
+    /// Each wire of the first side itself, and for one of the second the latest of those that it reads.
+    places: Vec<Wire>,
+    is_shared: Vec<bool>,
+}
+
+/// The wires that depend on one input word alone, or none if those are many.
+fn shared_wires(netlist: &Netlist, inputs: &[Vec<Wire>]) -> Vec<bool> {
+    let mut words = vec![None; netlist.len()];
+    for (index, word) in inputs.iter().enumerate() {
+        word.iter().for_each(|&wire| words[wire as usize] = Some(index));
+    }
+    let mut gates = 0;
+    for (wire, gate) in
+        (1..netlist.len()).filter_map(|wire| Some((wire, netlist.gate(wire as Wire)?)))
+    {
+        let mut below = used(&gate.inputs).iter().map(|&input| words[input as usize]);
+        let first = below.next().flatten();
+        words[wire] = first.filter(|_| below.all(|word| word == first));
+        gates += usize::from(words[wire].is_some());
+    }
+    let are_few = gates * SHARED_GATES_AMONG <= netlist.len();
+    words.iter().map(|word| are_few && word.is_some()).collect()
 }
 
 impl Sweeping {
@@ -98,13 +125,15 @@ impl Sweeping {
                 is_first_set = simulation.values.iter().map(|value| value.at(0)).collect();
             }
             for (wire, value) in simulation.values.iter().enumerate() {
-                keys[wire] = FxBuildHasher.hash_one((keys[wire], value.negated_if(is_first_set[wire])));
+                keys[wire] =
+                    FxBuildHasher.hash_one((keys[wire], value.negated_if(is_first_set[wire])));
                 minorities[wire] += value.minority();
             }
             simulation.randomise_lengths(inputs);
         }
         let pairs = roots.iter().flat_map(|&root| miter::pairs(netlist, root));
-        let divide = pairs.map(|pair| pair.sides[0].wire.min(pair.sides[1].wire)).max().unwrap_or(0);
+        let divide =
+            pairs.map(|pair| pair.sides[0].wire.min(pair.sides[1].wire)).max().unwrap_or(0);
         let readers = netlist.readers(roots.iter().map(|root| root.wire));
         let open = (1..netlist.len() as Wire).rev().filter(|&wire| readers[wire as usize] > 0);
         Ok(Sweeping {
@@ -119,6 +148,8 @@ impl Sweeping {
             invariants,
             merges: FxHashMap::default(),
             is_meeting_point: vec![false; netlist.len()],
+            places: (0..netlist.len() as Wire).collect(),
+            is_shared: shared_wires(netlist, inputs),
         })
     }
 
@@ -134,7 +165,6 @@ impl Sweeping {
 
     /// Passes the next wire, and says whether there was one.
     pub fn advance(&mut self, netlist: &Netlist, budget: &mut Budget) -> Result<bool> {
-        if std::env::var("SWP").is_ok() && self.open.len() % 500 == 0 { eprintln!("open {} merged {} spent {}", self.open.len(), self.merges.len(), budget.spent()); } // DEBUG
         let Some(wire) = self.open.pop() else { return Ok(false) };
         let candidates = self.candidates(wire);
         if netlist.gate(wire).is_some()
@@ -147,6 +177,11 @@ impl Sweeping {
             }
         } else {
             self.classes.entry(self.keys[wire as usize]).or_default().push(wire);
+        }
+        if (1..wire).contains(&self.divide) {
+            let below =
+                self.below(netlist, wire).into_iter().map(|below| self.places[below as usize]);
+            self.places[wire as usize] = below.max().unwrap_or(0);
         }
         Ok(true)
     }
@@ -161,11 +196,13 @@ impl Sweeping {
         let class = self.classes.get(&self.keys[wire as usize]).map_or(&[][..], |class| class);
         let likely = if wire > self.divide && self.frontier > 0 { self.frontier } else { wire };
         let middle = class.partition_point(|&earlier| earlier < likely);
-        let near = middle.saturating_sub(MOST_CANDIDATES).max(1)..(middle + MOST_CANDIDATES).min(class.len());
+        let near = middle.saturating_sub(MOST_CANDIDATES).max(1)
+            ..(middle + MOST_CANDIDATES).min(class.len());
         let mut wires = class.get(near).unwrap_or_default().to_vec();
         wires.sort_by_key(|&earlier| earlier.abs_diff(likely));
-        let signal = |&earlier: &Wire| {
-            Signal { wire: earlier, negated: self.is_first_set[earlier as usize] != self.is_first_set[wire as usize] }
+        let signal = |&earlier: &Wire| Signal {
+            wire: earlier,
+            negated: self.is_first_set[earlier as usize] != self.is_first_set[wire as usize],
         };
         class.first().into_iter().chain(&wires).take(MOST_CANDIDATES).map(signal).collect()
     }
@@ -177,14 +214,17 @@ impl Sweeping {
         candidates: &[Signal],
         budget: &mut Budget,
     ) -> Result<Option<Merge>> {
-        let is_twin = |&&signal: &&Signal| self.trace.is_none() && self.have_one_gate(netlist, wire, signal);
+        let is_twin =
+            |&&signal: &&Signal| self.trace.is_none() && self.have_one_gate(netlist, wire, signal);
         if let Some(&signal) = candidates.iter().find(is_twin) {
             return Ok(Some(Merge { signal, steps: [0; 2] }));
         }
         let is_rare = self.minorities[wire as usize] < FEW_PATTERNS;
         let mut trials: Vec<(Effort, Signal)> = Vec::new();
         for (number, effort) in EFFORTS.into_iter().enumerate() {
-            let is_worth = |signal: &&Signal| number < SLIGHT_EFFORTS || !is_rare && self.are_across(signal.wire, wire);
+            let is_worth = |signal: &&Signal| {
+                number < SLIGHT_EFFORTS || !is_rare && self.are_across(signal.wire, wire)
+            };
             trials.extend(candidates.iter().filter(is_worth).map(|&signal| (effort, signal)));
         }
         if self.invariants.iter().filter(|root| root.wire < wire).count() >= LEAST_INVARIANTS {
@@ -211,11 +251,12 @@ impl Sweeping {
         effort: Effort,
         budget: &mut Budget,
     ) -> Result<Trial> {
-        if std::env::var("SWP").is_ok_and(|v| v == "2") { eprintln!("try {wire} {} rare {} layers {} spent {} {}", signal.wire, self.minorities[wire as usize], effort.gates, budget.spent(), self.divide); } // DEBUG
         let (own, mut solver) = (Signal::of(wire), GateSolver::new(self.trace.as_ref(), budget)?);
         let mut roots = vec![wire, signal.wire];
         // Only earlier constraints are used, so that none helps to merge its own gates away.
-        for &root in self.invariants.iter().filter(|root| effort.uses_constraints && root.wire < wire) {
+        for &root in
+            self.invariants.iter().filter(|root| effort.uses_constraints && root.wire < wire)
+        {
             solver.add_axiom(Rule::Given, &[root]);
             roots.push(root.wire);
         }
@@ -248,10 +289,12 @@ impl Sweeping {
         effort: Effort,
         solver: &mut GateSolver,
     ) -> bool {
-        let (mut seen, mut open) = (FxHashSet::from_iter(roots.clone()), BinaryHeap::from(roots));
-        let (mut gates, mut is_whole) = (0, true);
-        while let Some(wire) = open.pop() {
-            gates += usize::from(!self.merges.contains_key(&wire));
+        let is_shared = |wire: Wire| self.is_shared[wire as usize];
+        let ranked = |wire: Wire| (is_shared(wire), self.places[wire as usize], wire);
+        let mut open = BinaryHeap::from_iter(roots.iter().copied().map(ranked));
+        let (mut seen, mut gates, mut is_whole) = (FxHashSet::from_iter(roots), 0, true);
+        while let Some((_, _, wire)) = open.pop() {
+            gates += usize::from(!self.merges.contains_key(&wire) && !is_shared(wire));
             if gates > effort.gates {
                 return false;
             }
@@ -259,8 +302,10 @@ impl Sweeping {
             for below in self.below(netlist, wire).into_iter().filter(|&below| seen.insert(below)) {
                 match below {
                     0 => solver.define(netlist, 0),
-                    _ if effort.stops_at_meetings && self.is_meeting_point[below as usize] => is_whole = false,
-                    _ => open.push(below),
+                    _ if effort.stops_at_meetings && self.is_meeting_point[below as usize] => {
+                        is_whole = false
+                    }
+                    _ => open.push(ranked(below)),
                 }
             }
         }
@@ -294,7 +339,9 @@ impl Sweeping {
         asserted.iter().for_each(|signal| is_needed[signal.wire as usize] = true);
         for wire in (0..netlist.len()).rev() {
             if is_needed[wire] {
-                self.below(netlist, wire as Wire).iter().for_each(|&w| is_needed[w as usize] = true);
+                self.below(netlist, wire as Wire)
+                    .iter()
+                    .for_each(|&w| is_needed[w as usize] = true);
             }
         }
         let mut solver = GateSolver::new(self.trace.as_ref(), budget)?;

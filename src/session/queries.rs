@@ -82,7 +82,8 @@ impl Session {
             return Ok(known.clone());
         }
         let failed = self.shrink(&self.context.system.terms(), assumed, control)?;
-        self.outcome = Some(Outcome::Unsat { assumed: assumed.clone(), failed: Some(failed.clone()) });
+        self.outcome =
+            Some(Outcome::Unsat { assumed: assumed.clone(), failed: Some(failed.clone()) });
         Ok(failed)
     }
 

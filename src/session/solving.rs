@@ -44,7 +44,8 @@ impl Solving {
         control: &Control,
     ) -> Result<Found> {
         let is_first = !std::mem::replace(&mut self.has_begun, true);
-        let has_universals = context.has_read_universals && context.system.has_universals(&[&context.system.terms(), assumed].concat());
+        let has_universals = context.has_read_universals
+            && context.system.has_universals(&[&context.system.terms(), assumed].concat());
         // The incremental solver knows nothing of fields, or of instances.
         let is_incremental = context.system.odd_modulus().is_none() && !has_universals;
         if !is_first && context.objectives.is_empty() && is_incremental {

@@ -78,7 +78,8 @@ pub(crate) fn add_top_bits(problem: &mut Problem, budget: &mut Budget) -> Result
         let (width, graph) = (problem.graph.width(term), &mut problem.graph);
         let low = (mask ^ ones(width)).bits() as u32;
         if matches!(graph[term].op, Op::Add | Op::Mul | Op::Var(_)) && low < width {
-            let sides = [graph.extract(term, low, width - low), graph.constant(value >> low, width - low)];
+            let sides =
+                [graph.extract(term, low, width - low), graph.constant(value >> low, width - low)];
             problem.constraints.push(graph.make(Op::Eq, &sides));
         }
     }

@@ -23,11 +23,15 @@ impl System {
         options: &SolveOptions,
         control: &Control,
     ) -> Result<bool> {
-        if options.strategy != Strategy::Auto || options.is_external() || !mixer::may_apply(&self.graph, constraints) {
+        if options.strategy != Strategy::Auto
+            || options.is_external()
+            || !mixer::may_apply(&self.graph, constraints)
+        {
             return Ok(false);
         }
         let (graph, budget) = (self.graph.clone(), &mut Budget::new(WORK, control));
-        let mut problem = Problem { graph, widths: self.widths(), constraints: constraints.to_vec() };
+        let mut problem =
+            Problem { graph, widths: self.widths(), constraints: constraints.to_vec() };
         let Some(argument) = mixer::propose(&mut problem, budget)? else { return Ok(false) };
         match lemmas::follow(&argument, &problem, &Plan::whole(ENGINES, options), budget) {
             Ok(Outcome::Refuted) => control.decided_by(Stage::Lemmas),

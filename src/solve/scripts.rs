@@ -30,7 +30,10 @@ impl System {
         let mut same = self.graph.constant(true, 1);
         for &index in positions {
             let width = self.variables[index].sort.bits();
-            let sides = [self.graph.variable(index, width), self.graph.constant(point[index].clone(), width)];
+            let sides = [
+                self.graph.variable(index, width),
+                self.graph.constant(point[index].clone(), width),
+            ];
             let equation = self.graph.make(Op::Eq, &sides);
             same = self.graph.make(Op::And, &[same, equation]);
         }

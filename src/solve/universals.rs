@@ -26,7 +26,9 @@ impl Universals {
         let (quantifiers, ground): (Vec<Term>, Vec<Term>) =
             conjuncts.partition(|&term| system.theory.is_universal(&system.graph, term));
         if system.theory.occurs_in(&ground) {
-            return Err(Error::Unknown("a wide `forall` stands beside arrays, functions or other quantifiers"));
+            return Err(Error::Unknown(
+                "a wide `forall` stands beside arrays, functions or other quantifiers",
+            ));
         }
         Ok(Universals { system: system.clone(), quantifiers, ground, instances: Vec::new() })
     }
@@ -40,7 +42,8 @@ impl Universals {
         visit: &mut dyn FnMut(Point) -> ControlFlow<()>,
     ) -> Result<()> {
         control.ran(Stage::Instances);
-        let shown = shown.map_or_else(|| (0..self.system.variables.len()).collect(), <[usize]>::to_vec);
+        let shown =
+            shown.map_or_else(|| (0..self.system.variables.len()).collect(), <[usize]>::to_vec);
         while let Some(guess) = self.system.solve_terms(&self.ground, options, control)? {
             let known = self.ground.len();
             for quantifier in self.quantifiers.clone() {
@@ -74,7 +77,8 @@ impl Universals {
         let Excerpt { mut problem, variables, .. } = Excerpt::new(graph, &[body], cut);
         problem.constraints = vec![problem.graph.not(problem.constraints[0])];
         Ok(options.solve(&problem, control)?.map(|point| {
-            let value = |term: &Term| Some(point[variables.iter().position(|v| v == term)?].clone());
+            let value =
+                |term: &Term| Some(point[variables.iter().position(|v| v == term)?].clone());
             bound.iter().map(|term| value(term).unwrap_or_default()).collect()
         }))
     }

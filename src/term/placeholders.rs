@@ -129,7 +129,13 @@ impl Theory {
         copy
     }
 
-    pub fn quantify(&mut self, graph: &mut Graph, form: Form, variables: &[Term], body: Term) -> Typed {
+    pub fn quantify(
+        &mut self,
+        graph: &mut Graph,
+        form: Form,
+        variables: &[Term],
+        body: Term,
+    ) -> Typed {
         let quantifier = self.make(graph, form, &[body], SmtSort::Bool);
         self.binders.insert(quantifier.term, variables.to_vec());
         quantifier

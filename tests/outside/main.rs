@@ -14,3 +14,4 @@ mod random;
 mod shell;
 mod singular;
 mod solvers;
+mod units;

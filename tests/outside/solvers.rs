@@ -114,25 +114,19 @@ fn z3_agrees_on_random_scripts_and_on_our_export() {
 }
 
 #[test]
-fn rate_accepts_the_drat_part() {
+fn the_proofs_of_cadical_are_checked_from_the_input() {
     let shell = Shell::new();
     shell.write("in", "width 20\nx*y = 524287\n1 < x; x < 1024\n1 < y; y < 1024");
-    for solver in ["cadical", "varisat"] {
-        shell.expect(
-            &format!("bv2sat solve in --strategy blast --solver {solver} --certificate proof"),
-            20,
-        );
-        assert!(
-            shell
-                .expect("bv2sat check in proof", 0)
-                .contains("unchecked: the bit-blaster's clauses")
-        );
-        shell.expect("bv2sat check in proof --strict", 1);
-        let split = "sed -n '/^1 clauses/,/^drat/p' proof | sed '1s/1 clauses/p cnf/;$d' > f.cnf; sed '1,/^drat/d;/^done/,$d' proof > f.drat";
-        assert!(
-            shell
-                .expect(&format!("{split}; rate --skip-unit-deletions f.cnf f.drat"), 0)
-                .contains("s VERIFIED")
-        );
+    shell.expect("bv2sat in --strategy blast -o f.cnf --certificate cert", 0);
+    shell.expect("cadical -q f.cnf binary; cadical -q --no-binary f.cnf text", 20);
+    shell.expect("rate --skip-unit-deletions f.cnf text --lrat hinted", 0);
+    for proof in ["binary", "text", "hinted"] {
+        let line = format!("bv2sat check in cert --compiled f.cnf --proof {proof}");
+        assert_eq!(shell.expect(&line, 0), "verified\n");
     }
+    shell.expect("bv2sat in --strategy blast --cubes 4 -o 'c{}.cnf' --certificate cert", 0);
+    shell.expect("for i in 0 1 2 3; do cadical -q c$i.cnf c$i.drat; done", 20);
+    let line = "bv2sat check in cert --compiled 'c{}.cnf' --proof 'c{}.drat'";
+    assert_eq!(shell.expect(line, 0), "verified\n");
+    assert!(shell.expect(&format!("rm c3.*; {line}"), 1).contains("leave a case open"));
 }

@@ -8,7 +8,7 @@ use crate::random;
 use crate::shell::project;
 
 /// Whether every step holds. The last line is left aside, since anyone can compute it.
-fn steps_hold(system: &System, certificate: &str) -> bool {
+pub fn steps_hold(system: &System, certificate: &str) -> bool {
     match system.check("certificate", certificate.as_bytes(), &Control::new()) {
         Ok(_) => true,
         Err(Error::Input(fault)) => fault.message.contains("another input"),
@@ -73,8 +73,7 @@ fn no_mutation_proves_a_satisfiable_system_unsatisfiable() {
             let at = digits[random.usize(..digits.len())];
             format!("{}{}{}", &text[..at], random.digit(10), &text[at + 1..])
         };
-        for _ in (0..20).filter(|_| !certificate.contains("trust") && !certificate.contains("drat"))
-        {
+        for _ in 0..20 {
             let text = mutate(&problem.text);
             let Ok(system) = System::parse("in", &text) else { continue };
             if let Ok(bv2sat::Answer::Sat(_)) = system.solve(&Default::default(), &control) {

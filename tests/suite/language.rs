@@ -129,7 +129,11 @@ fn errors_say_where_and_why() {
         ("width 8\nx ^^ y == 1", (2, 4), "xor"),
         ("width 8\n(x // 2) == 1", (2, 1), "quotient"),
         ("(declare-const x Int)", (1, 18), "integers"),
-        ("(declare-const p Bool)\n(assert (forall ((q Bool)) q))", (2, 10), "quantifiers"),
+        (
+            "(declare-const p Bool)\n(assert (forall ((q (_ BitVec 32))) (exists ((r (_ BitVec 32))) (= q r))))",
+            (2, 39),
+            "quantifiers",
+        ),
     ] {
         let Err(Error::Input(fault)) = System::parse("in", text) else { panic!("{text} is read") };
         assert!(

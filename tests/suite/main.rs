@@ -3,10 +3,13 @@
 mod aiger;
 mod algebra;
 mod architecture;
+mod arguments;
 mod brute_force;
 mod builder;
 mod cases;
 mod certificates;
+mod certified;
+mod checked_in_full;
 mod circuits;
 mod commands;
 #[path = "../random/datapath.rs"]

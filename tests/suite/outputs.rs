@@ -28,13 +28,15 @@ fn a_cut_proof_never_replaces_a_good_one() {
 fn a_closed_pipe_keeps_the_exit_status() {
     let shell = Shell::new();
     shell.write("in", "width 8; 2x = 1");
-    shell.write("cycle", "width 8; x < y; y < x");
     shell.write("bad", "bv2sat certificate 1\nring 8\nend 0");
-    shell.expect("bv2sat solve cycle --strategy blast --certificate trusted", 20);
+    shell.expect(
+        &format!("cp '{}'/clauses.* .", crate::shell::project("testdata/format-1").display()),
+        0,
+    );
     for (line, status) in [
         ("check in bad", 1),
         ("check in bad --json", 1),
-        ("check cycle trusted --strict", 1),
+        ("check clauses.in clauses.cert --strict", 1),
         ("solve in --certificate -", 1),
         ("solve in --certificate proof", 20),
         ("check in proof", 0),

@@ -56,7 +56,7 @@ fn commands_get_the_standard_responses() {
         ("(pop 2)", "(error "),
         ("(check-sat-assuming (inverse p))", "unsat"),
         ("(get-unsat-assumptions)", "(p)"),
-        ("(assert (forall ((q Bool)) q))", "(error "),
+        ("(assert (forall ((q (_ BitVec 32))) (exists ((r (_ BitVec 32))) (= q r))))", "(error "),
         ("(check-sat)", "unknown"),
         ("(get-info :reason-unknown)", "(:reason-unknown incomplete)"),
         ("(reset-assertions)", "success"),

@@ -15,7 +15,7 @@ const MEMORY: &str = "(declare-const m (Array (_ BitVec 2) (_ BitVec 4)))
     (assert (! (= (select m i) #x3) :named three))(assert (! (= (select m j) #x5) :named five))";
 
 /// The script with its last query alone.
-fn last_query(script: &str) -> String {
+pub fn last_query(script: &str) -> String {
     let lines = script.lines().filter(|line| !line.starts_with("(check-sat"));
     lines.flat_map(|line| [line, "\n"]).collect::<String>() + "(check-sat)\n"
 }
@@ -167,7 +167,7 @@ fn a_declared_sort_may_be_small() {
 }
 
 #[test]
-fn only_quantifiers_that_need_fresh_constants_are_read() {
+fn quantifiers_are_read_unless_they_alternate() {
     let head = "(define-sort W () (_ BitVec 64))(declare-const c W)
         (define-fun halves ((y W)) Bool (exists ((x W)) (= (bvadd x x) y)))";
     for (formula, wanted) in [
@@ -175,7 +175,7 @@ fn only_quantifiers_that_need_fresh_constants_are_read() {
         ("(not (forall ((x W)) (=> (bvult x c) (forall ((y W)) (bvule y x)))))", &["sat"]),
         ("(and (halves c) (halves (bvadd c (_ bv2 64))))", &["sat"]),
         ("(and (halves c) (halves (bvnot c)))", &["unsat"]),
-        ("(not (halves c))", &["error", "unknown"]),
+        ("(and (not (halves c)) (bvult c (_ bv2 64)))", &["sat"]),
         ("(= (halves c) false)", &["error", "unknown"]),
         ("(forall ((x W)) (exists ((y W)) (= x y)))", &["error", "unknown"]),
     ] {
@@ -195,14 +195,9 @@ fn every_command_takes_arrays_or_says_why_not() {
     assert!(
         shell.expect("bv2sat in", 0).contains("\nc equisatisfiable: counts do not carry over\n")
     );
-    for command in [
-        "count in",
-        "sample in -n 1",
-        "basis in",
-        "member in i",
-        "check in in",
-        "solve clash --certificate proof",
-    ] {
+    shell.expect("bv2sat solve clash --certificate proof", 20);
+    assert_eq!(shell.expect("bv2sat check clash proof", 0), "verified\n");
+    for command in ["count in", "sample in -n 1", "basis in", "member in i"] {
         let output = shell.run(&format!("bv2sat {command}"));
         assert!(
             output.status == 1 && output.err.contains("arrays, functions"),

@@ -13,6 +13,7 @@ use crate::control::Control;
 use crate::engines::tally::Draws;
 use crate::engines::{Engine, Failure, Goal, Job, Outcome};
 use crate::options::{SolveOptions, Strategy};
+use crate::statistics::Stage;
 use crate::system::System;
 use crate::term::{Evaluator, Graph, Op, Point, Problem, Term};
 
@@ -169,8 +170,54 @@ fn every_engine_is_right_alone() {
         }
     }
     for (engine, _, answered) in tallies {
-        // This one needs CaDiCaL.
-        let is_there = cfg!(feature = "cadical") || engine.stage() != crate::Stage::Refinement;
-        assert!(answered >= 3 || !is_there, "{:?} answered {answered} jobs", engine.stage());
+        // These need CaDiCaL.
+        let is_there = cfg!(feature = "cadical")
+            || ![Stage::Refinement, Stage::Sweeping].contains(&engine.stage());
+        let has_own_cases = SHAPES.iter().any(|shape| shape.0 == engine.stage());
+        assert!(
+            answered >= 3 || !is_there || has_own_cases,
+            "{:?} answered {answered} jobs",
+            engine.stage()
+        );
     }
+}
+
+/// Problems for the engines that random terms seldom suit. Each has a solution for some values of `K`.
+const SHAPES: [(Stage, &str); 7] = [
+    (Stage::Lemmas, "width 10\nn*13/13 = n; n > 74 + K"),
+    (Stage::Lemmas, "width 12\nvar x:4 d:4 e:4\nx != 0; d <= e\nd*(11 + K)/(x + d) > e*15/(x + e)"),
+    (
+        Stage::Lemmas,
+        "width 16\nvar p:5 r:4 s:4\nr <= s\np*(9 + r)/9*(9 + r)/9 > p*(9 + s)/9*(5 + K + s)/9",
+    ),
+    (Stage::Lemmas, "width 12\nvar x:6 y:6\nclz(x) + clz(y) >= 14 + K; x*y >= 2^6"),
+    (
+        Stage::Lemmas,
+        "width 12\nd & 1 = 1\nlet i = d*(2 - d*d)\nlet j = i*(2 - d*i)\nd*j != 1 + 2^(8 + K)",
+    ),
+    (
+        Stage::Lemmas,
+        "width 6\nvar x y\npopcount(x xor y) + popcount(x & y) + 4 > popcount(x) + popcount(y) + K",
+    ),
+    (
+        Stage::Rotations,
+        "width 12\nlet t = s*1237 + 1\n(t >> (t >> 10)) & 255 = 8 + K; (s >> (s >> 10)) & 15 = 3",
+    ),
+];
+
+#[test]
+fn engines_for_one_shape_are_right_alone_on_its_near_misses() {
+    let (plan, mut unanswered) = (Plan::whole(ENGINES, &SolveOptions::default()), Vec::new());
+    for (stage, text) in SHAPES {
+        let engine = ENGINES.iter().find(|row| row.engine.stage() == stage).unwrap().engine;
+        let is_answered = |&k: &u64| {
+            let system = System::parse("in", text.replace('K', &k.to_string())).unwrap();
+            let form = system.normalized_terms(&system.terms(), Strategy::Blast, &Control::new());
+            let problem = form.unwrap().problem;
+            let (wanted, job) = (solutions(&problem), plan.job(Arc::new(problem), Goal::Solve));
+            engine.fit(&job).is_some() && answers(engine, job, &wanted, k)
+        };
+        unanswered.extend(((0..8).filter(is_answered).count() == 0).then_some(text));
+    }
+    assert_eq!(unanswered, [""; 0]);
 }

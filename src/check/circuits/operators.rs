@@ -69,7 +69,9 @@ impl Translation<'_> {
             (Op::Lshr, _) if is_complete => self.shift_down(a, &b, ZERO),
             (Op::Ashr, _) if is_complete => self.shift_down(a.clone(), &b, a[width - 1]),
             (Op::Shl, _) if is_complete => reversed(self.shift_down(reversed(a), &b, ZERO)),
-            (Op::Lookup(table), _) if is_complete => self.look_up(graph.entries(table), &a, width)?,
+            (Op::Lookup(table), _) if is_complete => {
+                self.look_up(graph.entries(table), &a, width)?
+            }
             _ => {
                 let bits: Vec<Bit> = (0..width).map(|_| self.wires.push(None)).collect();
                 self.free.push(bits.iter().map(|bit| bit.0).collect());
@@ -94,7 +96,8 @@ impl Translation<'_> {
     fn multiply(&mut self, a: &[Bit], b: &[Bit]) -> Checked<Vec<Bit>> {
         // The order of the factors then makes no difference, and a constant chooses the rows.
         let rank = |bits: &[Bit]| (bits.iter().filter(|bit| bit.0 != 0).count(), bits.to_vec());
-        let (a, b) = if self.kind == Gates::Complete && rank(a) < rank(b) { (b, a) } else { (a, b) };
+        let (a, b) =
+            if self.kind == Gates::Complete && rank(a) < rank(b) { (b, a) } else { (a, b) };
         let mut product = vec![ZERO; a.len()];
         for (shift, &factor) in b.iter().enumerate().filter(|entry| *entry.1 != ZERO) {
             self.check_limits()?;

@@ -36,7 +36,8 @@ impl Rewriting {
         let room = ROOM + ROOM_PER_ITEM * (sum.len() + wires.min(MOST_WIRES_WITH_ROOM));
         let factors_left = FACTORS_PER_ITEM * (room + wires);
         let (mask, (terms, holders, flipped)) = (power_of_two(width) - 1, Default::default());
-        let mut rewriting = Rewriting { room, factors_left, width, mask, terms, holders, listed: 0, flipped };
+        let mut rewriting =
+            Rewriting { room, factors_left, width, mask, terms, holders, listed: 0, flipped };
         sum.into_iter().for_each(|(wires, coefficient)| rewriting.add(wires, coefficient));
         rewriting
     }

@@ -93,7 +93,9 @@ impl Universe<'_> {
 
     pub fn choice(&mut self, condition: Term, a: Term, b: Term) -> Checked<Term> {
         match self.sort(a) {
-            sort if sort != self.sort(b) || self.sort(condition) != SmtSort::Word(1) => Err(WRONG_SORT),
+            sort if sort != self.sort(b) || self.sort(condition) != SmtSort::Word(1) => {
+                Err(WRONG_SORT)
+            }
             sort @ SmtSort::Array(_) => Ok(self.make(Form::Choice, &[condition, a, b], sort)),
             _ => Ok(self.graph.make(Op::Ite, &[condition, a, b])),
         }
@@ -112,7 +114,9 @@ impl Universe<'_> {
         let (&term, others) = terms.split_first().ok_or(NO_AXIOM)?;
         let operands = self.operands(term).to_vec();
         match (rule, self.form(term), &operands[..], others) {
-            ("read", Some(Form::Select), &[array, index], []) => Ok([term, self.read(array, index)?]),
+            ("read", Some(Form::Select), &[array, index], []) => {
+                Ok([term, self.read(array, index)?])
+            }
             ("choose", Some(Form::Choice), &[condition, a, b], []) => {
                 let holds = self.graph.value(condition).map(|value| value.bit(0));
                 let holds = holds.or((a == b).then_some(true)).ok_or("this choice is open")?;

@@ -124,11 +124,15 @@ impl Checker<'_> {
     fn are_congruent(&mut self, a: Term, b: Term) -> bool {
         let universe = &self.universe;
         let commutes = universe.form(a) == Some(Form::Equal)
-            || matches!(universe.graph[a].op, Op::Add | Op::Mul | Op::And | Op::Or | Op::Xor | Op::Eq);
+            || matches!(
+                universe.graph[a].op,
+                Op::Add | Op::Mul | Op::And | Op::Or | Op::Xor | Op::Eq
+            );
         let (left, right) = (universe.operands(a).to_vec(), universe.operands(b).to_vec());
         self.universe.have_one_function(a, b)
             && (left.iter().zip(&right).all(|(&x, &y)| self.are_equal(x, y))
-                || commutes && left.iter().zip(right.iter().rev()).all(|(&x, &y)| self.are_equal(x, y)))
+                || commutes
+                    && left.iter().zip(right.iter().rev()).all(|(&x, &y)| self.are_equal(x, y)))
     }
 
     /// The terms with these numbers, none of which may be an array.

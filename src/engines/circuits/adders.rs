@@ -12,8 +12,8 @@ use smallvec::SmallVec;
 use super::cells::Cells;
 use super::chain::{Adder, Chain, Route, WINDOW};
 use super::columns::Scene;
-use crate::netlist::{Gate, Inputs, Netlist, Wire, sorted, used};
 use crate::budget::Stop;
+use crate::netlist::{Gate, Inputs, Netlist, Wire, sorted, used};
 
 /// The most columns below a lookahead carry that are tried as the first of its adder.
 const MOST_STARTS: usize = 24;

@@ -4,10 +4,10 @@ use rustc_hash::FxHashMap;
 
 use super::claim::Claim;
 use super::inquiry::Inquiry;
-use crate::netlist::{Signal, Wire, blasted};
 use super::words::Words;
 use crate::budget::{Budget, Stop, attempt};
 use crate::engines::Failure;
+use crate::netlist::{Signal, Wire, blasted};
 use crate::term::{Op, Point, Problem, Term};
 
 pub(super) struct Blasted<'a> {
@@ -26,7 +26,8 @@ impl<'a> Blasted<'a> {
         equations.retain(|&t| graph[t].op == Op::Eq && graph.width(graph[t].args[0]) > 1);
         let words = Words::new(graph);
         let roots = [constraints, &equations, &words.below(&equations)[..], asked].concat();
-        let blasted::Blasted { netlist, inputs, bits } = blasted::Blasted::new(problem, &roots, budget)?;
+        let blasted::Blasted { netlist, inputs, bits } =
+            blasted::Blasted::new(problem, &roots, budget)?;
         let asserted = constraints.iter().map(|constraint| bits[constraint][0]).collect();
         let inquiry = Inquiry::new(netlist, inputs, asserted, budget)?;
         Ok(Blasted { inquiry, words, equations, bits })

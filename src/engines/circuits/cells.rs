@@ -7,8 +7,8 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::netlist::{Gate, Inputs, Netlist, PROJECTIONS, Wire, sorted, used};
 use crate::budget::{Budget, Stop};
+use crate::netlist::{Gate, Inputs, Netlist, PROJECTIONS, Wire, sorted, used};
 
 /// The most cuts of one wire. A full adder of AND gates has up to seven.
 const MOST_CUTS: usize = 12;

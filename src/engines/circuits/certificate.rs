@@ -5,7 +5,6 @@ use std::fmt::Write;
 
 use super::claim::{Claim, Subject};
 use super::inquiry::{Inquiry, Proof};
-use crate::netlist::{Gate, Netlist, Signal, Wire, used};
 use super::polynomial::Polynomial;
 use super::reduction::Step;
 use crate::analysis::gates::estimate;
@@ -13,6 +12,7 @@ use crate::budget::{Budget, Stop};
 use crate::check::circuits::difference::Difference;
 use crate::check::circuits::translation::{Gates, Translation};
 use crate::control::Control;
+use crate::netlist::{Gate, Netlist, Signal, Wire, used};
 use crate::system::System;
 
 /// Translating a gate and simulating it.

@@ -11,10 +11,10 @@ use smallvec::SmallVec;
 
 use super::columns::{Scene, carries};
 use super::diagram::{Diagrams, Edge, Mark};
-use crate::netlist::{Gate, Inputs, Wire, sorted, used};
-use crate::netlist::simulation::Signature;
 use super::tail::{self, Tail};
 use crate::budget::Stop;
+use crate::netlist::simulation::Signature;
+use crate::netlist::{Gate, Inputs, Wire, sorted, used};
 
 /// For each level of effort, the most free wires of a column. With 0 they are its rows.
 const LEAVES: [usize; 4] = [0, 4, 6, 10];

@@ -1,8 +1,8 @@
 //! A claim that a polynomial in wires is zero on every input.
 
-use crate::netlist::{Signal, Wire};
-use crate::netlist::miter::Pair;
 use super::polynomial::Polynomial;
+use crate::netlist::miter::Pair;
+use crate::netlist::{Signal, Wire};
 
 /// The polynomial is always a multiple of 2^width.
 pub(crate) struct Claim {

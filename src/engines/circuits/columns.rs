@@ -6,9 +6,9 @@
 use smallvec::SmallVec;
 
 use super::cells::Cells;
-use crate::netlist::{Gate, Inputs, Netlist, Wire, sorted, used};
-use crate::netlist::simulation::{EquivalenceCandidates, Signature, Simulation};
 use crate::budget::{Budget, Stop};
+use crate::netlist::simulation::{EquivalenceCandidates, Signature, Simulation};
+use crate::netlist::{Gate, Inputs, Netlist, Wire, sorted, used};
 
 /// So many wires below a sum bit are near it. A conditional-sum adder has some dozens.
 const NEAR: usize = 64;

@@ -7,8 +7,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::netlist::{Gate, Netlist, Wire, used};
 use crate::budget::{Budget, Stop};
+use crate::netlist::{Gate, Netlist, Wire, used};
 
 /// The most free wires. It bounds the depth of recursion.
 const MOST_FREE: usize = 2500;

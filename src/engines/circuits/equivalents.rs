@@ -7,9 +7,9 @@
 use rustc_hash::FxHashMap;
 
 use super::blasted::Blasted;
-use crate::netlist::simulation::ZERO_PATTERN;
 use crate::budget::Budget;
 use crate::engines::Failure;
+use crate::netlist::simulation::ZERO_PATTERN;
 use crate::term::{Graph, Op, Problem, Term};
 
 /// Each equivalent that is tried costs a circuit of its own.

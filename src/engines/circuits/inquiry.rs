@@ -9,12 +9,12 @@ use super::cells::Cells;
 use super::chain::{Adder, EFFORTS};
 use super::claim::Claim;
 use super::columns::Scene;
-use crate::netlist::{Netlist, PROJECTIONS, Signal, Wire};
 use super::reduction::{Manner, Remainder, Step, reduce};
-use crate::netlist::simulation::{EquivalenceCandidates, PATTERNS, Simulation};
 use super::{miter, triggers};
-use crate::netlist::miter::pairs;
 use crate::budget::{Budget, Stop, attempt};
+use crate::netlist::miter::pairs;
+use crate::netlist::simulation::{EquivalenceCandidates, PATTERNS, Simulation};
+use crate::netlist::{Netlist, PROJECTIONS, Signal, Wire};
 
 /// This much room is enough if all adders were found, and otherwise it runs out soon.
 const QUICK: Manner = Manner { room: 2_000, room_per_wire: 1, room_per_term: 8, is_careful: false };

@@ -5,11 +5,11 @@
 //! one do the polynomials stay small.
 
 use super::claim::{Claim, Subject};
-use crate::netlist::miter::Pair;
-use crate::netlist::{Netlist, Signal, Wire};
 use super::polynomial::Polynomial;
-use crate::netlist::simulation::{Simulation, ZERO_PATTERN};
 use crate::budget::{Budget, Stop};
+use crate::netlist::miter::Pair;
+use crate::netlist::simulation::{Simulation, ZERO_PATTERN};
+use crate::netlist::{Netlist, Signal, Wire};
 
 /// Each pair costs a pass over the circuit.
 const MOST_PAIRS: usize = 1024;

@@ -5,13 +5,13 @@
 
 use bv2sat_encoders::{Circuit, Cnf, Lit};
 
-use crate::netlist::{Netlist, Wire};
-use crate::netlist::simulation::Simulation;
 use super::triggers::Cube;
 use crate::analysis::gates::LOADING_WORK;
 use crate::budget::Budget;
 use crate::engines::Failure;
 use crate::error::Error;
+use crate::netlist::simulation::Simulation;
+use crate::netlist::{Netlist, Wire};
 use crate::options::Solver;
 use crate::sat::embedded::Purpose;
 use crate::sat::embedded::{self, Outcome, Query, WORK_PER_CONFLICT};

@@ -10,11 +10,11 @@ use rustc_hash::FxHashSet;
 
 use super::adders::Definitions;
 use super::agenda::{Agenda, Block, Rank};
-use crate::netlist::{Inputs, Netlist, Wire, used};
 use super::polynomial::Polynomial;
 use super::terms::Terms;
 use crate::algebra::{Ring, with_ring};
 use crate::budget::{Budget, Stop};
+use crate::netlist::{Inputs, Netlist, Wire, used};
 use crate::statistics::Counter;
 
 /// Further wires give no more room: a polynomial that needs it has exploded.

@@ -7,8 +7,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::columns::Scene;
-use crate::netlist::{Gate, Signal, Wire, used};
 use crate::budget::Stop;
+use crate::netlist::{Gate, Signal, Wire, used};
 
 /// With more gates or inputs, the lower rows reach the top by another way too.
 const MOST_GATES: usize = 200;

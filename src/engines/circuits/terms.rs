@@ -9,10 +9,10 @@ use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-use crate::netlist::{Gate, PROJECTIONS, Wire, used};
 use super::polynomial::{Monomial, include};
 use crate::algebra::Ring;
 use crate::budget::{Budget, Stop};
+use crate::netlist::{Gate, PROJECTIONS, Wire, used};
 
 const WORK_PER_TERM: u64 = 20;
 const WORK_PER_FACTOR: u64 = 4;

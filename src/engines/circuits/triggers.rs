@@ -5,9 +5,9 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::netlist::{Gate, Netlist, PROJECTIONS, Wire, used};
-use crate::netlist::simulation::{PATTERNS, Simulation};
 use crate::budget::{Budget, Stop};
+use crate::netlist::simulation::{PATTERNS, Simulation};
+use crate::netlist::{Gate, Netlist, PROJECTIONS, Wire, used};
 
 /// The most wires of one trace. Past that it has run into the arithmetic, and will not succeed.
 const LONGEST_TRACE: usize = 600;

@@ -9,9 +9,9 @@ use num_traits::One;
 use rustc_hash::FxHashMap;
 
 use super::claim::{Claim, Subject};
-use crate::netlist::{Signal, Wire};
 use super::polynomial::Polynomial;
 use crate::budget::{Budget, Stop};
+use crate::netlist::{Signal, Wire};
 use crate::term::{Graph, Op, Term};
 
 /// The most terms times bits of a coefficient in one product: that of two words of 512 bits.

@@ -42,10 +42,13 @@ impl Engine for Intervals {
             // The quotients of one short word have few pieces, and long circuits.
             let Problem { graph, widths, constraints } = &*job.problem;
             let is_short = widths.len() == 1 && widths[0] <= MOST_SOLVED_BITS;
-            let divides = || graph.cone(constraints.clone()).iter().any(|&term| graph[term].op == Op::Udiv);
-            return (is_short && divides()).then_some(Fit { wait: SOLVING_WAIT, share: Share::Large });
+            let divides =
+                || graph.cone(constraints.clone()).iter().any(|&term| graph[term].op == Op::Udiv);
+            return (is_short && divides())
+                .then_some(Fit { wait: SOLVING_WAIT, share: Share::Large });
         }
-        let swept = matches!(job.goal, Goal::Count | Goal::Sample).then(|| swept(&job.problem))??;
+        let swept =
+            matches!(job.goal, Goal::Count | Goal::Sample).then(|| swept(&job.problem))??;
         let others = job.problem.bits() - u64::from(job.problem.widths[swept]);
         let least = work_per_piece(&job.problem).checked_mul(1 << others)?;
         Some(Fit { wait: least / WAIT_DIVISOR, share: Share::Large })
@@ -68,7 +71,8 @@ impl Engine for Intervals {
             pieces_left += PIECES_PER_SWEEP;
             while point[swept] < end {
                 pieces_left = pieces_left.checked_sub(1).ok_or(Failure::Exhausted)?;
-                let is_trial_over = job.goal == Goal::Solve && pieces_left + TRIAL_PIECES == FIRST_PIECES;
+                let is_trial_over =
+                    job.goal == Goal::Solve && pieces_left + TRIAL_PIECES == FIRST_PIECES;
                 if is_trial_over && point[swept] < Int::from(2 * TRIAL_PIECES) {
                     return Ok(Outcome::GaveUp);
                 }

@@ -30,8 +30,11 @@ impl Engine for Trials {
     fn fit(&self, job: &Job) -> Option<Fit> {
         let (graph, constraints) = (&job.problem.graph, &job.problem.constraints);
         let equations = constraints.iter().filter(|&&term| graph[term].op == Op::Eq);
-        let fixed_bits: u64 = equations.map(|&term| u64::from(graph.width(graph[term].args[0]))).sum();
-        let fits = job.goal == Goal::Solve && job.gates <= MOST_GATES && fixed_bits <= WIDEST_EQUATION.into();
+        let fixed_bits: u64 =
+            equations.map(|&term| u64::from(graph.width(graph[term].args[0]))).sum();
+        let fits = job.goal == Goal::Solve
+            && job.gates <= MOST_GATES
+            && fixed_bits <= WIDEST_EQUATION.into();
         // A hash is a product that several constraints speak of. A single one is mostly a proof's goal.
         let is_hash = job.features.products > 1 && constraints.len() > job.features.products;
         let share = if is_hash { Share::Even } else { Share::Slight };
@@ -48,17 +51,21 @@ impl Engine for Trials {
         for &sparsity in SPARSITIES.iter().cycle().take(MOST_BLOCKS) {
             budget.spend(WORK_PER_GATE * (schedule.len() + WORDS * inputs.len()) as u64)?;
             for input in inputs {
-                values[input.node()] = std::array::from_fn(|_| (0..sparsity).fold(!0, |bits, _| bits & random.u64(..)));
+                values[input.node()] = std::array::from_fn(|_| {
+                    (0..sparsity).fold(!0, |bits, _| bits & random.u64(..))
+                });
             }
             for &node in &schedule {
                 values[node] = evaluate(gates[node], &values);
             }
             for word in 0..WORDS {
-                let holds = encoding.asserted.iter().fold(!0, |all, &lit| all & lane(&values, lit)(word));
+                let holds =
+                    encoding.asserted.iter().fold(!0, |all, &lit| all & lane(&values, lit)(word));
                 if holds != 0 {
                     let bit = |input| lane(&values, input)(word) >> holds.trailing_zeros() & 1 == 1;
                     let point = encoding.solution(&Vec::from_iter(inputs.iter().copied().map(bit)));
-                    let point = point.ok_or(Error::Internal("simulation and evaluation of a circuit differ"))?;
+                    let point = point
+                        .ok_or(Error::Internal("simulation and evaluation of a circuit differ"))?;
                     return Ok(Outcome::Model(point));
                 }
             }

@@ -35,7 +35,9 @@ fn follow_any(request: &Request, proposers: &[Proposer], work: u64) -> Result<At
     let (mut outcome, budget) = (Attempt::GaveUp, &mut Budget::unlimited(request.control));
     for propose in proposers {
         let mut derivation = Derivation::new(request, u64::MAX);
-        let Some(argument) = derivation.on_problem(|problem| propose(problem, budget))? else { continue };
+        let Some(argument) = derivation.on_problem(|problem| propose(problem, budget))? else {
+            continue;
+        };
         derivation.follow(&argument, work)?;
         if derivation.is_refuted()
             && let Reduction::Refuted(text) = derivation.conclude()?
@@ -49,7 +51,8 @@ fn follow_any(request: &Request, proposers: &[Proposer], work: u64) -> Result<At
 
 impl Derivation<'_> {
     fn follow(&mut self, argument: &Argument, work: u64) -> Result<()> {
-        let mut known: FxHashMap<_, Equal> = self.constraints.iter().map(|c| (c.term, *c)).collect();
+        let mut known: FxHashMap<_, Equal> =
+            self.constraints.iter().map(|c| (c.term, *c)).collect();
         for lemma in &argument.lemmas {
             let premises = lemma.premises.iter().map(|premise| known.get(premise).copied());
             let Some(premises) = premises.collect::<Option<Vec<_>>>() else { break };
@@ -58,7 +61,9 @@ impl Derivation<'_> {
                 Method::Rewriting => (by_circuits::rewrite, work.saturating_mul(NETLIST_SHARE)),
                 Method::Sweeping => (by_gates::sweep, work.saturating_mul(NETLIST_SHARE)),
             };
-            let Some(fact) = self.deduce(lemma.conclusion, &premises, &lemma.cuts, means)? else { break };
+            let Some(fact) = self.deduce(lemma.conclusion, &premises, &lemma.cuts, means)? else {
+                break;
+            };
             known.insert(fact.term, fact);
         }
         if let Some(&refutation) = known.get(&self.falsehood) {
@@ -69,7 +74,9 @@ impl Derivation<'_> {
 }
 
 fn thoroughly(request: &Request, work: u64) -> Result<Attempt> {
-    if let decided @ (Attempt::Proved(_) | Attempt::Satisfiable) = briefly(request, work / PLAIN_DIVISOR)? {
+    if let decided @ (Attempt::Proved(_) | Attempt::Satisfiable) =
+        briefly(request, work / PLAIN_DIVISOR)?
+    {
         return Ok(decided);
     }
     let mut derivation = Derivation::new(request, u64::MAX);

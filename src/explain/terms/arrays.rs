@@ -55,15 +55,19 @@ impl Derivation<'_> {
                 break;
             }
         }
-        let (mut pass, mut expansion) = (Pass::new(Manner::Unfold, FxHashMap::default()), Expansion::default());
+        let (mut pass, mut expansion) =
+            (Pass::new(Manner::Unfold, FxHashMap::default()), Expansion::default());
         // The axioms must speak of the very reads that the constraints have, so one pass makes both.
         self.pass(&mut pass)?;
-        expansion.pending.extend(self.constraints.iter().chain(&self.words).map(|known| known.term));
+        expansion
+            .pending
+            .extend(self.constraints.iter().chain(&self.words).map(|known| known.term));
         while !self.is_refuted() && !expansion.pending.is_empty() {
             self.survey(&mut expansion)?;
             self.agree(&mut expansion)?;
             for (rule, terms) in std::mem::take(&mut expansion.axioms) {
-                let ([term, _], why) = self.axiom(rule, &terms).ok_or(Error::Internal("an axiom does not fit"))?;
+                let ([term, _], why) =
+                    self.axiom(rule, &terms).ok_or(Error::Internal("an axiom does not fit"))?;
                 let image = pass.image(self, term)?;
                 let constraint = self.chain(Equal { term, why }, image);
                 self.constraints.push(constraint);
@@ -157,16 +161,22 @@ impl Derivation<'_> {
     }
 
     /// Makes equal arrays agree at every index that is mentioned, and at one that no write goes to.
-    fn agree(&mut self, Expansion { families, agreements, axioms, .. }: &mut Expansion) -> Result<()> {
+    fn agree(
+        &mut self,
+        Expansion { families, agreements, axioms, .. }: &mut Expansion,
+    ) -> Result<()> {
         let mut universe = self.universe();
         for family in families.values_mut() {
             for &equation in &family.equations {
-                let Some([a, b]) = universe.sides(equation).filter(|[a, b]| a != b) else { continue };
+                let Some([a, b]) = universe.sides(equation).filter(|[a, b]| a != b) else {
+                    continue;
+                };
                 let [sort, _] = universe.within(a).map_err(Error::Internal)?;
                 for number in (0..=family.writes).filter(|_| family.is_filled) {
                     family.indices.insert(universe.graph.constant(number, sort.width()));
                 }
-                for &index in family.indices.iter().filter(|&&at| agreements.insert((equation, at))) {
+                for &index in family.indices.iter().filter(|&&at| agreements.insert((equation, at)))
+                {
                     let reads = [a, b].map(|side| universe.select(side, index)).into_iter();
                     let reads = reads.collect::<Result<_, _>>().map_err(Error::Internal)?;
                     axioms.push(("congruent", reads));

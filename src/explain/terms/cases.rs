@@ -43,7 +43,8 @@ fn split(mut derivation: Derivation, work: u64) -> Result<Attempt> {
     for _ in 0..MOST_SPLITS {
         let Some(holds) = derivation.on_problem(|problem| condition(problem)) else { break };
         let (fails, premises) = (derivation.graph().not(holds), derivation.constraints.clone());
-        let Some(second) = derivation.deduce(fails, &premises, &[], (prove_case, work / DEPTH_DIVISOR))?
+        let Some(second) =
+            derivation.deduce(fails, &premises, &[], (prove_case, work / DEPTH_DIVISOR))?
         else {
             break;
         };
@@ -70,7 +71,8 @@ impl Derivation<'_> {
             Reduction::Refuted(text) => return Ok(Attempt::Proved(text)),
             Reduction::Open(outline) => outline,
         };
-        let request = Request { system: &outline.system, depth: self.request.depth + 1, ..self.request };
+        let request =
+            Request { system: &outline.system, depth: self.request.depth + 1, ..self.request };
         match search.run(&request, work) {
             Ok(Attempt::Proved(text)) => Ok(Attempt::Proved(outline.around(&text))),
             Ok(Attempt::GaveUp) | Err(Error::Limit(_)) => Ok(Attempt::OutOfWork),

@@ -233,9 +233,9 @@ impl<'a> Derivation<'a> {
         let options = &SolveOptions { strategy: Strategy::Auto, ..SolveOptions::default() };
         let mut lines = String::new();
         for system in &theorem.cases(&self.rewriter.graph) {
-            let request = Request { system, options, depth: self.request.depth + 1, ..self.request };
+            let request =
+                Request { system, options, depth: self.request.depth + 1, ..self.request };
             let attempt = prover(&request, work)?;
-            if std::env::var("LEM").is_ok() && !matches!(attempt, Attempt::Proved(_)) { let mut o = Vec::new(); _ = system.write_smtlib(&mut o); let o = String::from_utf8_lossy(&o); eprintln!("UNPROVED {} {}", matches!(attempt, Attempt::Satisfiable), &o[..o.len().min(900)]); } // DEBUG
             let Attempt::Proved(text) = attempt else { return Ok(None) };
             lines += &(ring_line(system) + &text.lines);
         }

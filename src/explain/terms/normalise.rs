@@ -8,8 +8,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::pass::{Manner, Pass};
 use super::rules::BRIEFLY;
 use super::{Derivation, Equal, Line, Means};
-use crate::explain::search::briefly;
 use crate::error::Result;
+use crate::explain::search::briefly;
 use crate::simplify::{definitions, merge};
 use crate::term::excerpt::{Cut, Excerpt};
 use crate::term::{Graph, Op, Problem, Term, walk};
@@ -36,7 +36,8 @@ impl Derivation<'_> {
         let size = self.size();
         if !self.is_refuted() && size <= MOST_SLICED {
             let before = (self.constraints.clone(), self.words.clone());
-            (self.pushes_slices, self.room) = (true, self.graph().len() + SLICING_ROOM * (size + MOST_SEARCHED));
+            (self.pushes_slices, self.room) =
+                (true, self.graph().len() + SLICING_ROOM * (size + MOST_SEARCHED));
             self.rounds()?;
             if self.size() > size + size / 2 {
                 (self.constraints, self.words) = before;
@@ -53,10 +54,10 @@ impl Derivation<'_> {
         self.pass(&mut Pass::new(Manner::Rewrite, FxHashMap::default()))?;
         let mut merges = 0;
         for round in 0.. {
-            if self.is_refuted() || round >= LEAST_ROUNDS.max(TERMS_IN_ROUNDS / self.graph().len()) {
+            if self.is_refuted() || round >= LEAST_ROUNDS.max(TERMS_IN_ROUNDS / self.graph().len())
+            {
                 break;
             }
-            self.dump(round); // DEBUG
             if !self.define()? && !self.pin()? {
                 merges += 1;
                 if merges > MERGES || !self.merge()? {
@@ -67,7 +68,6 @@ impl Derivation<'_> {
         Ok(())
     }
 
-    fn dump(&mut self, n: usize) { if std::env::var("DUMP").is_ok() && self.request.depth == 0 && let Ok(super::Reduction::Open(o)) = self.conclude() { eprintln!("dump {n} {} terms, graph {} theorems {}", o.system.graph.len(), self.rewriter.graph.len(), self.theorems.len()); let mut s = o.system; for (i, v) in s.variables.iter_mut().enumerate() { v.name = format!("v{i}"); } _ = s.write_smtlib(&mut std::fs::File::create(format!("/tmp/me/dump{n}.smt2")).unwrap()); } } // DEBUG
     /// Replaces each constraint and word by its image.
     pub(super) fn pass(&mut self, pass: &mut Pass) -> Result<()> {
         let mut images = Vec::new();
@@ -92,9 +92,10 @@ impl Derivation<'_> {
                 _ if !seen.insert(constraint.term) => continue,
                 Op::And => (node.operands(), node.operands().to_vec()),
                 Op::Not if below.op == Op::Not => (below.operands(), below.operands().to_vec()),
-                Op::Not if below.op == Op::Or => {
-                    (below.operands(), below.operands().iter().map(|&term| graph.not(term)).collect())
-                }
+                Op::Not if below.op == Op::Or => (
+                    below.operands(),
+                    below.operands().iter().map(|&term| graph.not(term)).collect(),
+                ),
                 _ => (&[][..], Vec::new()),
             };
             let is_open = |&cut: &Term| graph.value(cut).is_none();
@@ -123,7 +124,8 @@ impl Derivation<'_> {
     /// Substitutes the variables that constraints define, and says whether there were any.
     fn define(&mut self) -> Result<bool> {
         let first_new = self.widths.len();
-        let plan = self.on_problem(|problem| definitions::plan_for(problem, problem.constraints.clone()));
+        let plan =
+            self.on_problem(|problem| definitions::plan_for(problem, problem.constraints.clone()));
         let known: FxHashMap<Term, Equal> = self.constraints.iter().map(|c| (c.term, *c)).collect();
         let (mut replacements, mut spent) = (FxHashMap::default(), Vec::new());
         for (variable, source) in BTreeMap::from_iter(plan.sources) {
@@ -189,7 +191,8 @@ impl Derivation<'_> {
 
     /// The equation between a term and its equal, as a constraint.
     pub(super) fn equation(&mut self, term: Term, equal: Equal) -> Result<Option<Equal>> {
-        let [plain, equation] = [term, equal.term].map(|side| self.graph().make(Op::Eq, &[term, side]));
+        let [plain, equation] =
+            [term, equal.term].map(|side| self.graph().make(Op::Eq, &[term, side]));
         let Some(holds) = self.deduce(plain, &[], &[term], BRIEFLY)? else { return Ok(None) };
         let why = self.fact(Line::Rule("same"), &[plain, equation], [holds.why, equal.why]);
         Ok(Some(Equal { term: equation, why }))
@@ -226,7 +229,8 @@ impl Derivation<'_> {
                 Some(term) if term == old.term => pass.below(self, term)?,
                 Some(term) => {
                     let node = self.graph()[old.term];
-                    let mut operands: Vec<Equal> = node.operands().iter().copied().map(Equal::given).collect();
+                    let mut operands: Vec<Equal> =
+                        node.operands().iter().copied().map(Equal::given).collect();
                     operands[0] = pass.below(self, term)?;
                     self.congruent(old.term, &operands)?
                 }
@@ -262,7 +266,8 @@ impl Derivation<'_> {
         let mut failures = 0;
         for (copy, equal) in BTreeMap::from_iter(plan.replacements) {
             let known = originals.get(&equal).copied();
-            let equal = known.unwrap_or_else(|| self.graph().import(&problem.graph, problem.graph[equal]));
+            let equal =
+                known.unwrap_or_else(|| self.graph().import(&problem.graph, problem.graph[equal]));
             // The operands have been merged by now, so the two sides soon meet.
             let sides = [pass.image(self, originals[&copy])?.term, pass.image(self, equal)?.term];
             if sides[0] == sides[1] || failures > MOST_FAILED_MERGES {

@@ -58,7 +58,8 @@ impl Pass {
                 self.visit(derivation, term, rules)?;
                 continue;
             };
-            let is_rule = !self.copied.contains(&term) && !matches!(derivation.graph()[term].op, Op::Var(_));
+            let is_rule =
+                !self.copied.contains(&term) && !matches!(derivation.graph()[term].op, Op::Var(_));
             if let Some(image) = self.require(next.term, rules + u32::from(is_rule)) {
                 self.finish(term, derivation.chain(next, image));
             }
@@ -127,7 +128,8 @@ impl Pass {
         let mut is_decided = false;
         for operand in operands {
             // A branch is not worth a visit before a constant condition has chosen it.
-            let image = if is_decided { Some(Equal::given(operand)) } else { self.require(operand, rules) };
+            let image =
+                if is_decided { Some(Equal::given(operand)) } else { self.require(operand, rules) };
             let Some(image) = image else { return Ok(()) };
             let is_constant = universe.graph.value(image.term).is_some();
             is_decided |= images.is_empty() && is_choice && may_rewrite && is_constant;

@@ -41,14 +41,19 @@ impl Derivation<'_> {
         }
         let has_room = graph.len() < self.room || !matches!(node.op, Op::Extract(_) | Op::Eq);
         let is_pushed = matches!(node.op, Op::Extract(_))
-            && !matches!(graph[node.args[0]].op, Op::Extract(_) | Op::Concat | Op::SignExtend | Op::Not);
+            && !matches!(
+                graph[node.args[0]].op,
+                Op::Extract(_) | Op::Concat | Op::SignExtend | Op::Not
+            );
         if !has_room || (is_pushed && !self.pushes_slices) || self.rewriter.step(term).is_none() {
             return Ok(None);
         }
         let Some(cuts) = self.least_pattern(term) else { return Ok(None) };
         let (generic, leaves) = self.generalise(&[term], &cuts);
         let Some(result) = self.step(generic[0]) else { return Ok(None) };
-        let Some(position) = self.prove(vec![generic[0], result], BRIEFLY)? else { return Ok(None) };
+        let Some(position) = self.prove(vec![generic[0], result], BRIEFLY)? else {
+            return Ok(None);
+        };
         let theorem: &Theorem = &self.theorems[position].0;
         let parts = theorem.instance(&mut self.rewriter.graph, &leaves).map_err(Error::Internal)?;
         Ok(Some(Equal { term: parts[1], why: self.fact(Line::Apply(position), &leaves, []) }))

@@ -32,7 +32,8 @@ pub(in crate::explain) struct Outline {
 impl Outline {
     pub fn around(&self, proof: &Text) -> Text {
         let mut text = Text::of_step("terms", 3, &self.before);
-        text.lines.extend([&ring_line(&self.system), &proof.lines, &self.after].map(String::as_str));
+        text.lines
+            .extend([&ring_line(&self.system), &proof.lines, &self.after].map(String::as_str));
         text
     }
 }
@@ -69,15 +70,22 @@ impl Derivation<'_> {
         let parts = [&[self.truth, self.falsehood][..], &self.constraint_terms()].concat();
         let theorem = Theorem::new(&self.rewriter.graph, parts).map_err(Error::Internal)?;
         let mut system = theorem.cases(&self.rewriter.graph).swap_remove(0);
-        let positions: FxHashMap<Term, usize> = theorem.variables.iter().copied().zip(0..).collect();
-        let word = |name: &Term| system.graph.variable(positions[name], self.rewriter.graph.width(*name));
+        let positions: FxHashMap<Term, usize> =
+            theorem.variables.iter().copied().zip(0..).collect();
+        let word =
+            |name: &Term| system.graph.variable(positions[name], self.rewriter.graph.width(*name));
         let words = self.word_names.iter().map(word).collect();
         let mut writer = Writer::new(self);
         writer.facts(&Vec::from_iter(self.constraints.iter().map(|constraint| constraint.why)))?;
         writer.line("theorem", &theorem.parts)?;
         let before = std::mem::take(&mut writer.text);
         writer.line(&format!("apply {}", writer.theorems.len() + 1), &theorem.variables)?;
-        Ok(Reduction::Open(Box::new(Outline { system, words, before, after: writer.text + "done\n" })))
+        Ok(Reduction::Open(Box::new(Outline {
+            system,
+            words,
+            before,
+            after: writer.text + "done\n",
+        })))
     }
 }
 
@@ -103,7 +111,9 @@ impl<'a> Writer<'a> {
         let system = derivation.request.system;
         let (text, numbers, examples, theorems) = Default::default();
         let mut writer = Writer { derivation, text, numbers, examples, theorems };
-        for (term, number) in system.theory.walk(&system.graph, &system.stated_terms()).into_iter().zip(1..) {
+        for (term, number) in
+            system.theory.walk(&system.graph, &system.stated_terms()).into_iter().zip(1..)
+        {
             writer.numbers.insert(term, number);
             writer.examples.extend(writer.function(term).map(|function| (function, number)));
         }
@@ -152,7 +162,8 @@ impl<'a> Writer<'a> {
     /// Writes a line, after those that number its terms.
     fn line(&mut self, start: &str, terms: &[Term]) -> Result<()> {
         if !terms.iter().all(|term| self.numbers.contains_key(term)) {
-            let lacking = |term| if self.numbers.contains_key(&term) { &[] } else { self.operands(term) };
+            let lacking =
+                |term| if self.numbers.contains_key(&term) { &[] } else { self.operands(term) };
             for term in walk(terms, lacking) {
                 if !self.numbers.contains_key(&term) {
                     self.line(&self.head(term)?, self.operands(term))?;
@@ -169,7 +180,9 @@ impl<'a> Writer<'a> {
 
     fn operands(&self, term: Term) -> &'a [Term] {
         let Derivation { names, theory, rewriter, .. } = self.derivation;
-        names.get(&term).map_or_else(|| theory.operands(&rewriter.graph, term), std::slice::from_ref)
+        names
+            .get(&term)
+            .map_or_else(|| theory.operands(&rewriter.graph, term), std::slice::from_ref)
     }
 
     /// The line that makes a term, up to its operands.
@@ -187,7 +200,9 @@ impl<'a> Writer<'a> {
             (_, Op::Extract(low)) => format!("extract {low} {width}"),
             (_, Op::SignExtend) => format!("extend {width}"),
             (_, Op::Pow(exponent)) => format!("power {exponent}"),
-            (_, op) if let Some((name, _)) = NAMES.iter().find(|name| name.1 == op) => (*name).into(),
+            (_, op) if let Some((name, _)) = NAMES.iter().find(|name| name.1 == op) => {
+                (*name).into()
+            }
             _ => {
                 let example = self.function(term).and_then(|function| self.examples.get(&function));
                 format!("like {}", example.ok_or(Error::Internal("a proof has a new function"))?)

@@ -150,7 +150,9 @@ impl Context {
         }
         term = theory.expand_narrow(graph, term);
         self.has_read_universals = true;
-        let is_supported = |&part: &Term| theory.needs_only_constants(graph, part) || theory.is_universal(graph, part);
+        let is_supported = |&part: &Term| {
+            theory.needs_only_constants(graph, part) || theory.is_universal(graph, part)
+        };
         if !graph.conjuncts(&[term]).iter().all(is_supported) {
             let binder = expr.parts().find(|part| matches!(part.text(), "exists" | "forall"));
             let fault =
