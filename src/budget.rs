@@ -10,6 +10,11 @@ use crate::error::Error;
 
 /// The work between two looks at the clock and the meter: well under a millisecond.
 const POLL_INTERVAL: u64 = 1 << 13;
+/// One engine may hold this fraction of a job's memory, so that it cannot starve the others.
+const MEMORY_DIVISOR: u64 = 8;
+/// It may also hold no more than this at first, and then a byte for so many units of its work.
+const FIRST_MEMORY: u64 = 64 << 20;
+const WORK_PER_BYTE: u64 = 16;
 
 /// Why a stage ended early.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,6 +59,8 @@ pub(crate) struct Budget {
     limit: u64,
     /// How much of `spent` the meter knows.
     recorded: u64,
+    /// How much of the rest is the work of other budgets, which the control knows.
+    passed_on: u64,
     next_poll: u64,
     meter: Option<Rc<dyn Meter>>,
     pub control: Control,
@@ -62,7 +69,15 @@ pub(crate) struct Budget {
 impl Budget {
     pub fn new(work: u64, control: &Control) -> Budget {
         let control = control.clone();
-        Budget { spent: 0, limit: work, recorded: 0, next_poll: 0, meter: None, control }
+        Budget {
+            spent: 0,
+            limit: work,
+            recorded: 0,
+            passed_on: 0,
+            next_poll: 0,
+            meter: None,
+            control,
+        }
     }
 
     pub fn unlimited(control: &Control) -> Budget {
@@ -116,6 +131,22 @@ impl Budget {
         if self.spent >= self.next_poll { self.poll() } else { Ok(()) }
     }
 
+    /// Spends the work of a part that had a budget of its own.
+    pub fn pass_on(&mut self, work: u64) -> Result<(), Stop> {
+        self.passed_on = self.passed_on.saturating_add(work);
+        self.spend(work)
+    }
+
+    /// Asks to hold so many bytes in all. An engine whose memory outruns its work pays the
+    /// difference, so the others have their turns first. Past its share of memory it is exhausted.
+    pub fn hold(&mut self, bytes: u64) -> Result<(), Stop> {
+        if bytes > self.control.memory() / MEMORY_DIVISOR {
+            return Err(Stop::Exhausted);
+        }
+        let price = bytes.saturating_sub(FIRST_MEMORY).saturating_mul(WORK_PER_BYTE);
+        self.spend(price.saturating_sub(self.spent))
+    }
+
     #[cold]
     fn poll(&mut self) -> Result<(), Stop> {
         self.record();
@@ -133,7 +164,8 @@ impl Budget {
         if let Some(meter) = &self.meter {
             meter.record(self.spent - self.recorded);
         }
-        self.recorded = self.spent;
+        self.control.note_work((self.spent - self.recorded).saturating_sub(self.passed_on));
+        (self.recorded, self.passed_on) = (self.spent, 0);
     }
 }
 

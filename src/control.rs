@@ -1,6 +1,6 @@
 //! Limits, cancellation and statistics.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -22,6 +22,8 @@ pub struct Control {
     cancelled: Vec<Arc<AtomicBool>>,
     max_gates: u64,
     memory: u64,
+    /// The counted work after which the job is interrupted, and its work so far.
+    work: Option<(u64, Arc<AtomicU64>)>,
     statistics: Arc<Mutex<Statistics>>,
 }
 
@@ -32,6 +34,7 @@ impl Default for Control {
             cancelled: vec![Arc::default()],
             max_gates: 100_000_000,
             memory: u64::MAX,
+            work: None,
             statistics: Arc::default(),
         }
     }
@@ -73,6 +76,7 @@ impl Control {
     pub fn is_interrupted(&self) -> bool {
         self.cancelled.iter().any(|flag| flag.load(Ordering::Relaxed))
             || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+            || self.work_left() == 0
     }
 
     /// What ran so far and how much it did.
@@ -90,6 +94,30 @@ impl Control {
         let mut child = self.clone();
         child.cancelled.push(Arc::default());
         child
+    }
+
+    /// A part of this job that is interrupted after so much counted work.
+    pub(crate) fn with_work_limit(&self, work: u64) -> Control {
+        Control { work: Some((work, Arc::default())), ..self.child() }
+    }
+
+    pub(crate) fn has_work_limit(&self) -> bool {
+        self.work.is_some()
+    }
+
+    /// Counts work against that limit, if there is one.
+    pub(crate) fn note_work(&self, work: u64) {
+        if let Some((_, spent)) = &self.work {
+            spent.fetch_add(work, Ordering::Relaxed);
+        }
+    }
+
+    pub(crate) fn work_spent(&self) -> u64 {
+        self.work.as_ref().map_or(0, |(_, spent)| spent.load(Ordering::Relaxed))
+    }
+
+    pub(crate) fn work_left(&self) -> u64 {
+        self.work.as_ref().map_or(u64::MAX, |(limit, _)| limit.saturating_sub(self.work_spent()))
     }
 
     pub(crate) fn check(&self) -> Result<(), Error> {

@@ -79,5 +79,10 @@ pub use self::input::text::MAX_INPUT;
 pub use self::input::{Builder, Condition, ParseOptions, Table, Word};
 pub use self::options::{SolveOptions, Solver, Strategy};
 pub use self::session::Session;
+// For the Python package alone. They may change in any release.
+#[doc(hidden)]
+pub use self::solve::cubes::{CubeGoal, CubeOutcome, FixedBit};
+#[doc(hidden)]
+pub use self::solve::growing::GrowingSolver;
 pub use self::statistics::{Counter, Stage, Statistics};
 pub use self::system::{Constraint, Sense, System, Variable, display_name};

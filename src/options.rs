@@ -1,6 +1,13 @@
 //! The choices that solving, counting and compiling share.
 
+use std::num::NonZero;
+use std::sync::LazyLock;
+
 use bv2sat_encoders::{Cardinality, Encoder};
+
+/// The cores that the process may use, by its affinity and its quota.
+static CORES: LazyLock<usize> =
+    LazyLock::new(|| std::thread::available_parallelism().map_or(1, NonZero::get));
 
 /// How a system is solved or compiled.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -54,8 +61,8 @@ pub struct SolveOptions {
     pub encoder: Encoder,
     /// How a bound on a sum of bits becomes clauses.
     pub cardinality: Cardinality,
-    /// With 2, the default, algebra and the SAT solver race, so which model is found can depend
-    /// on timing. With 1 they take turns, and nothing does.
+    /// By default, the cores that the process may use. With several, engines race, so which model
+    /// is found can depend on timing. With 1 they take turns, and nothing does.
     pub threads: usize,
 }
 
@@ -66,7 +73,7 @@ impl Default for SolveOptions {
             solver: Solver::default(),
             encoder: Encoder::Auto,
             cardinality: Cardinality::Auto,
-            threads: 2,
+            threads: *CORES,
         }
     }
 }

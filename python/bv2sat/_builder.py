@@ -1,6 +1,6 @@
 """The half of a `System` that changes: its variables, constraints and objective.
 
-The library's systems do not change. So each question is put to a snapshot, which is kept until
+The library's systems do not change. So a question is put to a snapshot, which is kept until
 the next change. Taking one costs time in proportion to the system.
 """
 
@@ -14,6 +14,7 @@ from typing import Any, NamedTuple, SupportsIndex
 
 from . import _native
 from ._conditions import TRUTH, Condition, condition_term
+from ._digest import digest
 from ._errors import InputError
 from ._files import contents, printable
 from ._origin import Circuit, Declaration, Origin
@@ -21,6 +22,9 @@ from ._results import Constraint
 from ._tables import Table
 from ._terms import Term, describe, flatten, restore
 from ._words import WIDEST, Operand, Signed, Word, unsigned, within, word_term
+
+# From this many words, `distinct` is one term, which the library need not spell out in pairs.
+MANY_DISTINCT = 128
 
 
 class Snapshot(NamedTuple):
@@ -47,6 +51,8 @@ class Builder:
         self._sized: set[str] = set()
         self._added: list[tuple[str, Term]] = []
         self._objective: tuple[Term, bool, bool] | None = None
+        # For each open block of `assuming`, how many constraints were added before it.
+        self._blocks: list[int] = []
         # Each change ends by replacing this, so a snapshot that overlaps a change is not kept.
         self._state = object()
         self._last = Snapshot(self._state, base, [])
@@ -74,6 +80,11 @@ class Builder:
         self._added = list(zip(state["labels"], terms, strict=True))
         if self._declared or self._added or self._objective:
             self._state = object()
+
+    def _digest(self, *more: object) -> str:
+        """A hash of what the system means, and of some `more` values."""
+        terms = flatten(term for _, term in self._added)
+        return digest([self._origin.without_names(), self._declared, terms, *more])
 
     @property
     def width(self) -> int | None:
@@ -158,7 +169,11 @@ class Builder:
 
     def distinct(self, words: Iterable[Word]) -> Condition:
         """That no two of the words are equal."""
-        return self.all_of(a != b for a, b in combinations(words, 2))
+        words = list(words)
+        if len(words) < MANY_DISTINCT or not all(isinstance(word, Word) for word in words):
+            return self.all_of(a != b for a, b in combinations(words, 2))
+        terms = (word_term(word, self, words[0].width) for word in words)
+        return Condition(self, ("distinct", *terms))
 
     def all_of(self, conditions: Iterable[Condition | bool]) -> Condition:
         """That every one of the conditions holds, as it does if there is none."""
@@ -222,9 +237,11 @@ class Builder:
         """
         count, objective = len(self._added), self._objective
         self.require(*conditions)
+        self._blocks.append(count)
         try:
             yield
         finally:
+            self._blocks.remove(count)
             del self._added[count:]
             self._objective = objective
             self._state = object()

@@ -4,7 +4,18 @@ from typing import NoReturn, final
 
 from ._terms import Term
 
-__all__ = ["VERSION", "MAX_INPUT", "Call", "Models", "System", "decode", "run_smtlib", "main"]
+__all__ = [
+    "VERSION",
+    "MAX_INPUT",
+    "Call",
+    "Growing",
+    "Models",
+    "System",
+    "decode",
+    "display_name",
+    "run_smtlib",
+    "main",
+]
 
 VERSION: str
 MAX_INPUT: int
@@ -26,6 +37,18 @@ class Call:
         threads: int | None = None,
     ) -> Call: ...
     def statistics(self) -> list[tuple[str, str]]: ...
+
+@final
+class Growing:
+    def __new__(cls, base: System) -> Growing: ...
+    def solve(
+        self,
+        call: Call,
+        kept: int,
+        variables: list[tuple[str, int | None, bool]],
+        constraints: list[Term],
+        permanent: int,
+    ) -> list[int] | None: ...
 
 @final
 class Models:
@@ -64,6 +87,10 @@ class System:
     def has_objective(self) -> bool: ...
     def warnings(self) -> list[str]: ...
     def solve(self, call: Call) -> list[int] | None: ...
+    def conquer(
+        self, call: Call, cube: list[tuple[int, int, bool]], goal: str, work: int
+    ) -> tuple[list[int] | None, int | None, list[tuple[int, int]], int]: ...
+    def is_solution(self, call: Call, values: list[int]) -> bool: ...
     def count(self, call: Call) -> int: ...
     def models(self, call: Call) -> Models: ...
     def sample(self, call: Call, count: int, seed: int) -> Models: ...
@@ -89,5 +116,6 @@ class System:
     def to_smtlib(self, call: Call) -> str: ...
 
 def decode(call: Call, compiled: bytes, answer: bytes) -> tuple[list[str], list[int]] | None: ...
+def display_name(name: str) -> str: ...
 def run_smtlib(call: Call, script: bytes) -> str: ...
 def main(arguments: list[str]) -> NoReturn: ...

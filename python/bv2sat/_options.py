@@ -30,7 +30,7 @@ class Options(Limits, total=False):
     solver: the embedded SAT solver.
     external: a command to run in its place. The file replaces `{}` or goes last.
     via: the format that this command reads.
-    threads: with 1, the model that is found does not depend on timing. The default is 2.
+    threads: by default the usable cores. With 1, the model that is found does not depend on timing.
     """
 
     strategy: Strategy

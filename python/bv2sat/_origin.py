@@ -45,6 +45,11 @@ class Origin(NamedTuple):
     start: int | Modulus | Text
     circuits: tuple[Circuit, ...] = ()
 
+    def without_names(self) -> Origin:
+        """The same without the names of its files, which mean nothing."""
+        start = self.start._replace(name="") if isinstance(self.start, Text) else self.start
+        return Origin(start, tuple(circuit._replace(name="") for circuit in self.circuits))
+
     def build(self) -> _native.System:
         if isinstance(self.start, Text):
             system = _native.System.parse(_native.Call(), *self.start)

@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Iterator
+from concurrent.futures import Executor
 from operator import index
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from . import _native
 from ._builder import Builder, split
+from ._cubes import Tree
+from ._driver import Question, Run, decide
 from ._errors import InputError, Unknown
+from ._executors import DaskClient
+from ._kept import KeptSolver
 from ._options import Cardinality, Encoder, Limits, Options, Strategy
 from ._origin import Modulus, Origin
 from ._results import Compiled, Constraint, Cube, Membership, Model, Optimum, Verification, encoded
+from ._tasks import Goal, pack
 from ._terms import describe
 from ._words import WIDEST, Word, within, word_term
 
@@ -19,6 +26,8 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 Variables: TypeAlias = "str | Word | Iterable[str | Word]"
+# A `solve` with any other option starts afresh, so that the option bears on all of the work.
+KEPT_SOLVER_OPTIONS = {"timeout", "threads"}
 
 
 class System(Builder):
@@ -31,6 +40,7 @@ class System(Builder):
     """
 
     _call: _native.Call | None = None
+    _was_solved = False
 
     def __init__(self, width: int | None = None, *, modulus: int | None = None) -> None:
         if width is not None and modulus is None:
@@ -57,11 +67,32 @@ class System(Builder):
         """What ran for the latest question, as the command's `--stats` tells it."""
         return dict(self._call.statistics()) if self._call else {}
 
-    def solve(self, **options: Unpack[Options]) -> Model | None:
+    def solve(
+        self,
+        *,
+        executor: Executor | DaskClient | None = None,
+        journal: str | os.PathLike[str] | None = None,
+        work: int | None = None,
+        **options: Unpack[Options],
+    ) -> Model | None:
         """A solution, or `None` if there is none. With an objective it is a best one.
 
         A system without variables has the solution `{}`, so test for `None` with `is`.
+
+        With an `executor`, which is a Dask client or a `concurrent.futures.Executor`, the system
+        is split into cubes that run there. A cube that takes more than `work` is split again. A
+        `journal` is a file that records finished cubes, from which a later call resumes.
         """
+        if run := run_on(executor, journal, work):
+            question = self._question("solve", None)
+            values = self._conquer(question, run, options).model
+            return None if values is None else model(question.native, values)
+        has_objective = self._objective or self._base.has_objective()
+        if self._width and not has_objective and options.keys() <= KEPT_SOLVER_OPTIONS:
+            # Most systems are solved once, which is quicker without a solver to keep.
+            if self._was_solved:
+                return self._solve_again(self._start(_native.Call(**options)))
+            self._was_solved = True
         native = self._snapshot().native
         if native.has_objective():
             optimum = self.optimize(**options)
@@ -78,8 +109,21 @@ class System(Builder):
         native = self._showing(show)
         return shown_models(native, native.models(self._start(_native.Call(**options))))
 
-    def count(self, show: Variables | None = None, **options: Unpack[Options]) -> int:
-        """The exact number of solutions, over all variables or else those in `show`."""
+    def count(
+        self,
+        show: Variables | None = None,
+        *,
+        executor: Executor | DaskClient | None = None,
+        journal: str | os.PathLike[str] | None = None,
+        work: int | None = None,
+        **options: Unpack[Options],
+    ) -> int:
+        """The exact number of solutions, over all variables or else those in `show`.
+
+        `executor`, `journal` and `work` are those of `solve`.
+        """
+        if run := run_on(executor, journal, work):
+            return self._conquer(self._question("count", show), run, options).count
         return self._showing(show).count(self._start(_native.Call(**options)))
 
     def sample(
@@ -221,6 +265,28 @@ class System(Builder):
         """The system as an SMT-LIB script, for another solver."""
         return self._snapshot().native.to_smtlib(_native.Call())
 
+    def _solve_again(self, call: _native.Call) -> Model | None:
+        # It is taken out while it works, so another thread does not get it, and a failure ends it.
+        kept: KeptSolver | None = vars(self).pop("_kept", None)
+        if kept is None or kept.base is not self._base:
+            kept = KeptSolver(self._base, len(self._base_constraints))
+        added, declared = self._added.copy(), self._declared.copy()
+        values = kept.solve(call, declared, added, min(self._blocks.copy(), default=len(added)))
+        self._kept = kept
+        return None if values is None else Model(zip(list(self._bits), values, strict=False))
+
+    def _question(self, goal: Goal, show: Variables | None) -> Question:
+        names = None if show is None else self._names(show)
+        native = self._showing(names)
+        if goal == "solve" and native.has_objective():
+            raise InputError("a system with an objective cannot be solved in cubes")
+        digest = self._digest(names, native.variables(), self.modulus)
+        return Question(goal, native, pack(self, names), digest)
+
+    def _conquer(self, question: Question, run: Run, options: Options) -> Tree:
+        self._call = None
+        return decide(question, run, options)
+
     def _start(self, call: _native.Call) -> _native.Call:
         self._call = call
         return call
@@ -238,6 +304,14 @@ class System(Builder):
                 raise ValueError(f"`{variable!r}` is no variable; require a new one to equal it")
             names.append(variable.name if isinstance(variable, Word) else variable)
         return names
+
+
+def run_on(
+    executor: Executor | DaskClient | None, journal: str | os.PathLike[str] | None, work: int | None
+) -> Run | None:
+    if executor is None and (journal is not None or work is not None):
+        raise ValueError("`journal` and `work` need an `executor`")
+    return None if executor is None else Run(executor, journal, work)
 
 
 def model(native: _native.System, values: list[int]) -> Model:

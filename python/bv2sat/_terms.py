@@ -113,7 +113,7 @@ def describe(root: Term) -> str:
             return f"{operand(a, ATOM)}.{operator}({', '.join(map(operand, term[2:]))})", ATOM
         if operator == "lookup":
             return f"{operand(a)}[{operand(b)}]", ATOM
-        if operator in ("ite", "concat"):
+        if operator in ("ite", "concat", "distinct"):
             return f"{operator}({', '.join(map(operand, term[1:]))})", ATOM
         if operator.startswith("signed "):
             return f"signed({operand(a)}) {operator.split()[1]} {operand(b)}", 0

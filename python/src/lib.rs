@@ -9,6 +9,7 @@
 mod call;
 mod compiled;
 mod errors;
+mod growing;
 mod job;
 mod memory;
 mod models;
@@ -33,9 +34,11 @@ fn native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add("MAX_INPUT", bv2sat::MAX_INPUT)?;
     module.add_class::<call::Call>()?;
+    module.add_class::<growing::Growing>()?;
     module.add_class::<models::Models>()?;
     module.add_class::<system::System>()?;
     module.add_function(wrap_pyfunction!(texts::decode, module)?)?;
+    module.add_function(wrap_pyfunction!(texts::display_name, module)?)?;
     module.add_function(wrap_pyfunction!(texts::run_smtlib, module)?)?;
     module.add_function(wrap_pyfunction!(main, module)?)
 }

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use bv2sat::{
-    Answer, BasisOptions, BigInt, BigUint, Builder, CompileOptions, Control, Explanation, Format,
-    Membership, Optimum, Order, ParseOptions, Projection, Result, Sense, SolveOptions,
+    Answer, BasisOptions, BigInt, BigUint, Builder, CompileOptions, Control, CubeGoal, CubeOutcome,
+    Explanation, FixedBit, Format, Membership, Optimum, Order, ParseOptions, Projection, Result,
+    Sense, SolveOptions,
 };
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
@@ -29,15 +30,18 @@ const FORMATS: &[(&str, Format)] = &[
 const PROJECTIONS: &[(&str, Projection)] = &[("show", Projection::Show), ("ind", Projection::Ind)];
 const ORDERS: &[(&str, Order)] =
     &[("lex", Order::Lex), ("grlex", Order::Grlex), ("grevlex", Order::Grevlex)];
+const GOALS: &[(&str, CubeGoal)] = &[("solve", CubeGoal::Solve), ("count", CubeGoal::Count)];
 
+/// A cube's model, or its count, or the bits to split it on; and the work that this took.
+type Conquest = (Option<Numbers>, Option<BigUint>, Vec<(usize, u32)>, u64);
 /// A variable's name, its bits unless it is a plain word, and whether those are also its width.
-type Declaration = (String, Option<u32>, bool);
+pub type Declaration = (String, Option<u32>, bool);
 /// A member's cofactors if they are known, and the remainder of any other polynomial.
 type Reduction = (Option<Vec<(String, String)>>, Option<String>);
 
 /// A job shares it, since that may outlive its call.
 #[pyclass(frozen, module = "bv2sat._native")]
-pub struct System(Arc<bv2sat::System>);
+pub struct System(pub Arc<bv2sat::System>);
 
 impl System {
     fn ask<T: Send + 'static>(
@@ -48,6 +52,26 @@ impl System {
     ) -> PyResult<T> {
         let system = self.0.clone();
         job::run(py, call, move |options, control| question(&system, options, control))
+    }
+}
+
+pub fn declare(builder: &Builder, variables: Vec<Declaration>) -> Result<()> {
+    for (name, bits, is_own_width) in variables {
+        match bits {
+            Some(bits) if is_own_width => builder.word_of_width(&name, bits)?,
+            Some(bits) => builder.narrow(&name, bits)?,
+            None => builder.word(&name),
+        };
+    }
+    Ok(())
+}
+
+/// A model, `None` for no solution, or the exception that it is unknown.
+pub fn solution(py: Python, answer: Answer) -> PyResult<Option<Numbers>> {
+    match answer {
+        Answer::Sat(model) => numbers(py, &model).map(Some),
+        Answer::Unsat => Ok(None),
+        Answer::Unknown(reason) => Err(unknown(reason)),
     }
 }
 
@@ -101,13 +125,7 @@ impl System {
         }
         self.ask(py, call, move |system, _, _| {
             let builder = Builder::extending(system.clone())?;
-            for (name, bits, is_own_width) in variables {
-                match bits {
-                    Some(bits) if is_own_width => builder.word_of_width(&name, bits)?,
-                    Some(bits) => builder.narrow(&name, bits)?,
-                    None => builder.word(&name),
-                };
-            }
+            declare(&builder, variables)?;
             let built = steps.build(&builder)?;
             for (label, position) in required {
                 builder.require(&label, built[position].condition()?);
@@ -183,11 +201,30 @@ impl System {
     }
 
     fn solve(&self, py: Python, call: &Call) -> PyResult<Option<Numbers>> {
-        match self.ask(py, call, bv2sat::System::solve)? {
-            Answer::Sat(model) => numbers(py, &model).map(Some),
-            Answer::Unsat => Ok(None),
-            Answer::Unknown(reason) => Err(unknown(reason)),
-        }
+        solution(py, self.ask(py, call, bv2sat::System::solve)?)
+    }
+
+    fn conquer(
+        &self,
+        py: Python,
+        call: &Call,
+        cube: Vec<FixedBit>,
+        goal: &str,
+        work: u64,
+    ) -> PyResult<Conquest> {
+        let goal = choice("goal", goal, GOALS)?;
+        let (outcome, spent) = self.ask(py, call, move |system, options, control| {
+            system.conquer(&cube, goal, work, options, control)
+        })?;
+        Ok(match outcome {
+            CubeOutcome::Model(model) => (Some(numbers(py, &model)?), None, Vec::new(), spent),
+            CubeOutcome::Count(count) => (None, Some(count), Vec::new(), spent),
+            CubeOutcome::Split(bits) => (None, None, bits, spent),
+        })
+    }
+
+    fn is_solution(&self, py: Python, call: &Call, values: Vec<BigUint>) -> PyResult<bool> {
+        self.ask(py, call, move |system, _, control| system.is_solution(&values, control))
     }
 
     fn count(&self, py: Python, call: &Call) -> PyResult<BigUint> {

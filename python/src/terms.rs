@@ -89,6 +89,10 @@ impl Steps {
         for step in &self.steps {
             let operands: Vec<Built> = step.operands.iter().map(|&at| built[at]).collect();
             built.push(match operands[..] {
+                _ if step.operator == "distinct" => {
+                    let words = operands.iter().map(|operand| operand.word());
+                    Built::Condition(builder.distinct(&words.collect::<Result<Vec<_>>>()?))
+                }
                 [] => leaf(step, builder)?,
                 [Built::Table(table), Built::Word(index)] => Built::Word(table.at(index)),
                 [Built::Word(a)] => Built::Word(unary(step, a)?),

@@ -33,6 +33,12 @@ pub fn decode(
     }
 }
 
+/// A name as the command prints it.
+#[pyfunction]
+pub fn display_name(name: &str) -> String {
+    bv2sat::display_name(name).into_owned()
+}
+
 /// The responses to an SMT-LIB script.
 #[pyfunction]
 pub fn run_smtlib(py: Python, call: &Call, script: PyBackedBytes) -> PyResult<String> {

@@ -329,10 +329,9 @@ pub struct Engine {
     /// How a bound on a sum of bits becomes clauses
     #[arg(long, default_value = "auto", value_parser = choice(CARDINALITIES))]
     cardinality: Cardinality,
-    /// With 1, the model that is found does not depend on timing
-    #[arg(long, value_name = "N", default_value_t = 2)]
-    #[arg(value_parser = value_parser!(u16).range(1..))]
-    threads: u16,
+    /// With 1, the model that is found does not depend on timing [default: the usable cores]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..))]
+    threads: Option<u16>,
 }
 
 impl Engine {
@@ -343,7 +342,8 @@ impl Engine {
     pub fn options(&self) -> SolveOptions {
         let mut options = SolveOptions::default();
         (options.strategy, options.encoder) = (self.strategy, self.encoder);
-        (options.threads, options.cardinality) = (self.threads.into(), self.cardinality);
+        options.threads = self.threads.map_or(options.threads, usize::from);
+        options.cardinality = self.cardinality;
         options.solver = match (self.external.clone(), self.via.as_deref()) {
             (Some(command), Some("opb")) => Solver::ExternalOpb(command),
             (Some(command), _) => Solver::ExternalCnf(command),

@@ -12,6 +12,7 @@ pub(crate) mod difference;
 pub(crate) mod exclusion;
 pub(crate) mod integers;
 pub(crate) mod intervals;
+pub(crate) mod knapsack;
 pub(crate) mod lattice;
 pub(crate) mod lemmas;
 pub(crate) mod parity;
@@ -20,6 +21,7 @@ pub(crate) mod refinement;
 pub(crate) mod ring;
 pub(crate) mod rotations;
 pub(crate) mod sat;
+pub(crate) mod shared;
 pub(crate) mod simulation;
 pub(crate) mod sweeping;
 pub(crate) mod tally;
@@ -31,6 +33,7 @@ use std::sync::Arc;
 use bv2sat_encoders::{Cardinality, Encoder};
 use num_bigint::BigUint;
 
+use self::shared::Shared;
 use self::tally::Draws;
 use self::verdict::Verdict;
 use crate::analysis::features::Features;
@@ -75,6 +78,7 @@ pub(crate) struct Job {
     pub shown: Option<Arc<[bool]>>,
     /// What [`Goal::Sample`] asks for.
     pub draws: Draws,
+    pub shared: Arc<Shared>,
 }
 
 impl Job {

@@ -19,11 +19,19 @@ const WORK_PER_MODEL: u64 = 20_000;
 
 /// A cipher that the first solver has not broken by then gets the second.
 const SECOND_WAIT: u64 = 2_000_000;
+/// Any other problem gets it once the algebra has had about a second for each engine.
+const LATE_SECOND_WAIT: u64 = 1 << 28;
+/// A solver takes the clauses of the others between two calls. A call is this much work, or this
+/// fraction of all its work so far.
+const TRADING_WORK: u64 = 5000 * WORK_PER_CONFLICT;
+const TRADING_DIVISOR: u64 = 16;
 
 pub(crate) enum Sat {
     First,
     /// The time to find a key varies widely, so another search is the best use of a second core.
     Second,
+    /// One more on a thread of its own.
+    Further,
 }
 
 impl Engine for Sat {
@@ -37,29 +45,52 @@ impl Engine for Sat {
         match self {
             Sat::First => matches!(job.goal, Goal::Solve | Goal::List)
                 .then_some(Fit { wait, share: Share::Even }),
-            Sat::Second => (job.goal == Goal::Solve && (job.features.is_cipher || job.is_chosen))
-                .then_some(Fit { wait: wait.max(SECOND_WAIT), share: Share::Large }),
+            _ if job.goal != Goal::Solve => None,
+            Sat::Second if job.features.is_cipher || job.is_chosen => {
+                Some(Fit { wait: wait.max(SECOND_WAIT), share: Share::Large })
+            }
+            Sat::Second => Some(Fit { wait: LATE_SECOND_WAIT, share: Share::Even }),
+            Sat::Further => {
+                (job.solver == Solver::Cadical || job.is_chosen).then_some(Fit::now(Share::Even))
+            }
         }
     }
 
     fn run(&self, job: &Job, Turn { mut budget, offer }: Turn) -> Result<Outcome, Failure> {
         let control = budget.control.clone();
-        let purpose = if let Sat::First = self { Purpose::AnyAnswer } else { Purpose::Model };
-        let (mut search, _) = Search::naming(
-            Encoding::blasted(&job.problem, job.cardinality, &control)?,
-            &[],
-            purpose,
-            &job.solver,
-            job.encoder,
-            &control,
-        )?;
+        let purpose = match self {
+            Sat::First => Purpose::AnyAnswer,
+            _ => {
+                // The further solvers together leave half of the memory to the rest.
+                let number = job.shared.exchange.next_variant();
+                if job.gates.saturating_mul(2 * (number as u64 + 1))
+                    > control.gate_limit(true) as u64
+                {
+                    return Ok(Outcome::GaveUp);
+                }
+                Purpose::Variant(number)
+            }
+        };
+        let encoding = Encoding::blasted(&job.problem, job.cardinality, &control)?;
+        let trades =
+            job.shared.threads > 1 && job.goal == Goal::Solve && job.solver == Solver::Cadical;
+        let mut search = match trades {
+            true => {
+                Search::trading(encoding, &job.shared.exchange, purpose, job.encoder, &control)?
+            }
+            false => Search::naming(encoding, &[], purpose, &job.solver, job.encoder, &control)?.0,
+        };
         if let Some(shown) = &job.shown {
             search.show(shown);
         }
         budget.spend(BUILDING_WORK * search.gates())?;
         loop {
             let before = search.conflicts();
-            let found = search.next(conflicts_within(budget.slice_left()))?;
+            let mut slice = budget.slice_left().min(control.work_left());
+            if trades {
+                slice = slice.min(TRADING_WORK.max(budget.spent() / TRADING_DIVISOR));
+            }
+            let found = search.next(conflicts_within(slice))?;
             let work = WORK_PER_CONFLICT * (search.conflicts() - before);
             match found {
                 Found::Model(point) if job.goal == Goal::List => {

@@ -5,8 +5,14 @@
 //! the engines on the whole, a `search` whose SAT solver is kept, and a `window` around the failure.
 //! The `chooser` favours the last winner. A model is then checked against the script's own terms,
 //! as far as their values have changed.
+//!
+//! Two shortcuts keep a query's cost from following the history. `elimination` keeps equations
+//! from the formula that only say what an old variable is, and `applications` checks reads and
+//! functions as they change.
 
+mod applications;
 mod chooser;
+mod elimination;
 mod formula;
 mod method;
 mod query;
@@ -18,7 +24,9 @@ use std::fmt;
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
+use self::applications::Applications;
 use self::chooser::Chooser;
+use self::elimination::Elimination;
 use self::formula::Formula;
 use self::query::Query;
 use self::search::Search;
@@ -49,10 +57,17 @@ pub(crate) struct Solver {
     windows: Windows,
     chooser: Chooser,
     queries: u64,
+    /// Each is `None` once there has been an assertion that it cannot serve.
+    elimination: Option<Elimination>,
+    applications: Option<Applications>,
+    /// Whether the last model is that of `applications`, and has not been spelled out.
+    is_model_deferred: bool,
 }
 
 /// Assertions that came together, with the state before them.
 struct Frame {
+    terms: Vec<Term>,
+    used: usize,
     assertions: usize,
     others: usize,
     formula: formula::Mark,
@@ -81,7 +96,18 @@ impl Solver {
             windows: Windows::default(),
             chooser: Chooser::default(),
             queries: 0,
+            elimination: Some(Elimination::default()),
+            applications: Some(Applications::default()),
+            is_model_deferred: false,
         }
+    }
+
+    /// Drops all assertions, and returns them. A shortcut that has failed stays off.
+    fn reset(&mut self, system: &System) -> Vec<Frame> {
+        let old = std::mem::replace(self, Solver::new(system));
+        self.elimination.take_if(|_| old.elimination.is_none());
+        self.applications.take_if(|_| old.applications.is_none());
+        old.frames
     }
 
     /// Keeps at most so many of the first assertions, and returns how many it has kept.
@@ -94,8 +120,14 @@ impl Solver {
                     self.formula.restore(frame.formula);
                     self.checked.restore(&system.graph, frame.checked);
                     self.search.restore(frame.formula.point);
+                    if let Some(elimination) = &mut self.elimination {
+                        elimination.restore(frame.used);
+                    }
+                    if let Some(applications) = &mut self.applications {
+                        applications.truncate(system, self.frames.len());
+                    }
                 }
-                _ => *self = Solver::new(system),
+                _ => _ = self.reset(system),
             }
         }
         self.assertions
@@ -113,9 +145,13 @@ impl Solver {
             return Ok(());
         }
         system.refuse_universals(assertions)?;
+        let used = self.elimination.as_ref().map_or(0, Elimination::mark);
+        let left = self.sift(system, assertions, is_permanent, control)?;
         self.pass_on_moves(system);
         let (formula, checked) = (self.formula.mark(), self.checked.mark());
         self.frames.push(Frame {
+            terms: assertions.to_vec(),
+            used,
             assertions: self.assertions,
             others: self.others.len(),
             formula,
@@ -123,8 +159,9 @@ impl Solver {
             is_permanent,
         });
         self.assertions += assertions.len();
+        let assertions = &left[..];
         let lowered = self.formula.assert(system, assertions, &mut Budget::unlimited(control));
-        lowered.inspect_err(|_| *self = Solver::new(system))?;
+        lowered.inspect_err(|_| _ = self.reset(system))?;
         for &(constant, variable) in &self.formula.lowering.leaves[formula.lowering.leaves..] {
             self.origins.insert(variable, constant);
             self.checked.assign(&system.graph, [(constant, self.formula.value(variable).clone())]);
@@ -138,6 +175,33 @@ impl Solver {
             }
         }
         Ok(())
+    }
+
+    /// Those of some new assertions that the formula needs. If they end the elimination of
+    /// variables, the earlier assertions are made again without it.
+    fn sift(
+        &mut self,
+        system: &System,
+        assertions: &[Term],
+        is_permanent: bool,
+        control: &Control,
+    ) -> Result<Vec<Term>> {
+        let Some(elimination) = &mut self.elimination else { return Ok(assertions.to_vec()) };
+        let had_eliminated = !elimination.is_empty();
+        if !system.theory.occurs_in(assertions)
+            && let Some(left) = elimination.sift(&system.graph, assertions, is_permanent)
+        {
+            return Ok(left);
+        }
+        self.elimination = None;
+        if had_eliminated {
+            let queries = self.queries;
+            for frame in self.reset(system) {
+                self.assert(system, &frame.terms, frame.is_permanent, control)?;
+            }
+            self.queries = queries;
+        }
+        Ok(assertions.to_vec())
     }
 
     /// Moves the point to these values of the declared words, which are likely to be a solution.
@@ -156,25 +220,61 @@ impl Solver {
     }
 
     /// A model of the assertions, or `None` if they have none. The declared words that it does
-    /// not know have the values of [`Solver::word`], until the next change.
+    /// not know have the values of [`Solver::words`], and its arrays and functions may wait for
+    /// [`Solver::complete`], until the next change.
     pub fn check(
         &mut self,
         system: &System,
         options: &SolveOptions,
         control: &Control,
     ) -> Result<Option<Interpretation>> {
+        self.is_model_deferred = false;
         let answer = Query::new(self, system, options, control).run();
         self.queries += 1;
         self.pass_on_moves(system);
         let Some(mut model) = answer? else { return Ok(None) };
-        let holds = |&term: &Term| model.value(system, term, &|_| BigUint::ZERO).word().bit(0);
-        if self.checked.failing().len() > 0 || !self.others.iter().all(holds) {
-            return Err(Error::Internal("a model fails the input's constraints"));
+        if !self.is_model_deferred {
+            self.verify(system, &mut model)?;
         }
         Ok(Some(model))
     }
 
-    pub fn word(&self, constant: Term) -> BigUint {
+    /// Gives the last model its arrays and functions, if it lacks them.
+    pub fn complete(&mut self, system: &System, model: &mut Interpretation) -> Result<()> {
+        if let Some(applications) = self.applications.as_ref().filter(|_| self.is_model_deferred) {
+            *model = applications.interpretation(system);
+            self.verify(system, model)?;
+            self.is_model_deferred = false;
+        }
+        Ok(())
+    }
+
+    fn verify(&self, system: &System, model: &mut Interpretation) -> Result<()> {
+        let holds = |&term: &Term| model.value(system, term, &|_| BigUint::ZERO).word().bit(0);
+        if self.checked.failing().len() > 0 || !self.others.iter().all(holds) {
+            return Err(Error::Internal("a model fails the input's constraints"));
+        }
+        Ok(())
+    }
+
+    /// The values of the declared words in the last model.
+    pub fn words(&self, system: &System) -> Result<impl Fn(Term) -> BigUint + use<'_>> {
+        let eliminated = match &self.elimination {
+            Some(elimination) => elimination.extend(&system.graph, |term| self.word(term))?,
+            None => FxHashMap::default(),
+        };
+        Ok(move |term| eliminated.get(&term).cloned().unwrap_or_else(|| self.word(term)))
+    }
+
+    /// Whether the point is a model of the arrays and functions, as far as a quick look can tell.
+    fn accepts_applications(&mut self, system: &System) -> bool {
+        self.pass_on_moves(system);
+        self.applications.take_if(|kept| !kept.catch_up(system, &self.formula, &self.frames));
+        self.is_model_deferred = self.applications.as_ref().is_some_and(Applications::is_model);
+        self.is_model_deferred
+    }
+
+    fn word(&self, constant: Term) -> BigUint {
         self.checked.place(constant).map_or(BigUint::ZERO, |_| self.checked.value(constant).clone())
     }
 
@@ -184,6 +284,9 @@ impl Solver {
 
     /// Gives the script's constants the values that their variables have moved to.
     fn pass_on_moves(&mut self, system: &System) {
+        if let Some(applications) = &mut self.applications {
+            applications.follow(system, &self.formula);
+        }
         let changes = std::mem::take(&mut self.formula.moved).into_iter().filter_map(|variable| {
             let constant = *self.origins.get(&variable)?;
             let is_defined = self.formula.lowering.definitions.contains_key(&constant);

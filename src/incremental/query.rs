@@ -76,7 +76,7 @@ impl<'a> Query<'a> {
                 if let Turn::Refuted = self.turn()? {
                     break None;
                 }
-            } else if !self.solver.has_theory() {
+            } else if !self.solver.has_theory() || self.solver.accepts_applications(self.system) {
                 break Some(Interpretation::default());
             } else {
                 let mut budget = Budget::unlimited(self.control);

@@ -1,12 +1,15 @@
 //! The embedded SAT solvers, behind one interface.
 
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
+use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 use bv2sat_encoders::Cnf;
 use varisat::ExtendFormula;
 
+use super::exchange::{Exchange, Member};
 use super::trace::Tracer;
 use crate::control::Control;
 use crate::error::{Error, Result};
@@ -56,14 +59,18 @@ pub(crate) trait Sat {
     fn conflicts(&self) -> u64 {
         0
     }
+    /// From now on it trades short clauses with other solvers, if it can.
+    fn trade(&mut self, _: Member) {}
 }
 
 /// What a solver is set up for.
 #[derive(Clone, Copy)]
 pub(crate) enum Purpose<'a> {
     AnyAnswer,
-    /// A problem that is likely to have a model.
-    Model,
+    /// Searching unlike the other solvers on the same problem, which have other numbers. Those
+    /// with an odd one expect a model.
+    #[cfg_attr(not(feature = "cadical"), expect(dead_code))]
+    Variant(usize),
     /// Writing DRAT to this file.
     Proof(&'a Path),
 }
@@ -115,6 +122,19 @@ pub(crate) fn load(
     Ok(sat)
 }
 
+/// Lets a solver that has just these clauses trade with the others that have the same.
+pub(crate) fn join(sat: &mut dyn Sat, cnf: &Cnf, exchange: &Arc<Exchange>) -> Result<()> {
+    let mut digest = DefaultHasher::new();
+    cnf.try_for_each(|clause| {
+        clause.hash(&mut digest);
+        Ok::<(), Error>(())
+    })?;
+    if let Some(member) = exchange.join(digest.finish(), cnf.variable_count()) {
+        sat.trade(member);
+    }
+    Ok(())
+}
+
 /// A solver that answers many queries, each under a control of its own.
 pub(crate) trait Incremental: Sat + Send {
     fn obey(&mut self, control: &Control);
@@ -133,14 +153,56 @@ pub(crate) fn incremental(_control: &Control) -> Result<Option<Box<dyn Increment
 
 #[cfg(feature = "cadical")]
 mod cadical {
-    use cadical_sys::{CaDiCal, ProofTracer, Status, Terminator};
+    use cadical_sys::{CaDiCal, Learner, ProofTracer, Status, Terminator, WitnessIterator};
+    use rustc_hash::FxHashSet;
 
-    use super::{Control, Error, Incremental, Outcome, Purpose, Query, Result, Sat, Stage, Tracer};
+    use super::{
+        Control, Counter, Error, Incremental, Member, Outcome, Purpose, Query, Result, Sat, Stage,
+        Tracer,
+    };
+
+    /// The variants that differ in their mode and first phase alone. Later ones shuffle variables.
+    const PLAIN_VARIANTS: usize = 4;
 
     pub struct Cadical {
         solver: CaDiCal,
         control: Control,
         has_proof: bool,
+        member: Option<Member>,
+    }
+
+    /// Passes learned clauses on, which come a literal at a time.
+    struct Sender {
+        member: Member,
+        clause: Vec<i32>,
+    }
+
+    impl Learner for Sender {
+        fn learning(&mut self, size: i32) -> bool {
+            self.member.wants(size as usize)
+        }
+
+        fn learn(&mut self, literal: i32) {
+            if literal == 0 {
+                self.member.send(&self.clause);
+                self.clause.clear();
+            } else {
+                self.clause.push(literal);
+            }
+        }
+    }
+
+    /// The variables that a solver has eliminated. A clause with one would undo that.
+    #[derive(Default)]
+    struct Eliminated(FxHashSet<i32>);
+
+    impl WitnessIterator for Eliminated {
+        fn witness(&mut self, clause: &[i32], witness: &[i32], _: i64) -> bool {
+            if clause.len() > 1 {
+                self.0.extend(witness.iter().map(|literal| literal.abs()));
+            }
+            true
+        }
     }
 
     impl Terminator for Control {
@@ -156,8 +218,14 @@ mod cadical {
             let mut solver = CaDiCal::new();
             // This undoes the options that it took from `CADICAL_*` in the environment.
             solver.configure("default");
-            if let Purpose::Model = purpose {
-                solver.configure("sat");
+            if let Purpose::Variant(number) = purpose {
+                solver.configure(if number % 2 == 1 { "sat" } else { "unsat" });
+                solver.set("phase", i32::from(number % 4 < 2));
+                solver.set("seed", number as i32 - 1);
+                if number > PLAIN_VARIANTS {
+                    solver.set("shuffle", 1);
+                    solver.set("shufflerandom", 1);
+                }
             }
             solver.set("quiet", 1);
             if let Some(path) = proof {
@@ -175,7 +243,25 @@ mod cadical {
             if variables > 0 {
                 solver.resize(variables as i32);
             }
-            Ok(Cadical { solver, control: control.clone(), has_proof: proof.is_some() })
+            Ok(Cadical {
+                solver,
+                control: control.clone(),
+                has_proof: proof.is_some(),
+                member: None,
+            })
+        }
+
+        /// Adds the clauses that other solvers have sent.
+        fn receive(&mut self) {
+            let mut clauses = self.member.as_mut().map(Member::receive).unwrap_or_default();
+            if clauses.is_empty() {
+                return;
+            }
+            let mut eliminated = Eliminated::default();
+            self.solver.traverse_witnesses_backward(&mut eliminated);
+            clauses.retain(|clause| !clause.iter().any(|lit| eliminated.0.contains(&lit.abs())));
+            clauses.iter().for_each(|clause| self.add(clause));
+            self.control.count(Counter::ClausesShared, clauses.len());
         }
 
         pub fn incremental(control: &Control) -> Result<Cadical> {
@@ -188,7 +274,7 @@ mod cadical {
     }
 
     // SAFETY: CaDiCaL keeps no state outside the solver object, and its only callbacks here are a
-    // `Control` and a `Tracer`, which are `Send`.
+    // `Control`, a `Sender` and a `Tracer`, which are `Send`.
     unsafe impl Send for Cadical {}
 
     impl Incremental for Cadical {
@@ -240,7 +326,13 @@ mod cadical {
             self.solver.get_statistic_value("conflicts").unsigned_abs()
         }
 
+        fn trade(&mut self, member: Member) {
+            self.solver.connect_learner(Sender { member: member.clone(), clause: Vec::new() });
+            self.member = Some(member);
+        }
+
         fn solve(&mut self, query: Query) -> Result<Outcome> {
+            self.receive();
             let solver = &mut self.solver;
             query.assumptions.iter().for_each(|&lit| solver.assume(lit));
             if let Some(conflicts) = query.conflicts {

@@ -2,6 +2,7 @@
 
 pub(crate) mod answer;
 pub(crate) mod embedded;
+pub(crate) mod exchange;
 mod external;
 pub(crate) mod gates;
 pub(crate) mod lazy;

@@ -1,5 +1,7 @@
 //! The solutions of an encoding, one after the other, from an embedded or external solver.
 
+use std::sync::Arc;
+
 use bv2sat_encoders::Lit;
 use bv2sat_encoders::{Cnf, Encoder};
 use num_bigint::BigInt;
@@ -8,6 +10,7 @@ use super::answer::Assignment;
 use super::answer::Claim;
 use super::embedded::Purpose;
 use super::embedded::{self, Outcome, Query, Sat};
+use super::exchange::Exchange;
 use super::external;
 use crate::blast::encoding::Encoding;
 use crate::control::Control;
@@ -80,6 +83,23 @@ impl Search {
             Search { encoding, backend, last: None, shown: None, control: control.clone() },
             literals,
         ))
+    }
+
+    /// A search by an embedded solver that trades clauses. It must be asked for one solution only,
+    /// since the clauses that exclude one do not hold for the others.
+    pub fn trading(
+        mut encoding: Encoding,
+        exchange: &Arc<Exchange>,
+        purpose: Purpose,
+        encoder: Encoder,
+        control: &Control,
+    ) -> Result<Search> {
+        encoding.lower(encoder, false, control)?;
+        let cnf = Cnf::compact(&encoding.circuit, &encoding.asserted, &[])?;
+        let mut sat = embedded::load(&Solver::Cadical, &cnf, purpose, control)?;
+        embedded::join(&mut *sat, &cnf, exchange)?;
+        let backend = Backend::Embedded(sat);
+        Ok(Search { encoding, backend, last: None, shown: None, control: control.clone() })
     }
 
     /// From now on, a literal of the embedded solver holds.

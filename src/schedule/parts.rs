@@ -1,8 +1,8 @@
 //! Solving, counting and sampling: a portfolio for each independent part, round by round.
 //!
 //! Every part gets each round, since one without solutions settles the whole. Once the SAT solvers of
-//! all open parts are due, they start on a second thread. Which model is found can then depend on
-//! timing.
+//! all open parts are due, they start on further threads, and a last hard part gets all that are
+//! left. Which model is found can then depend on timing.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -20,7 +20,7 @@ use crate::engines::verdict::Verdict;
 use crate::engines::{Goal, Scope};
 use crate::error::{Error, Result};
 use crate::simplify::normalize::renormalize;
-use crate::statistics::{Part, Stage};
+use crate::statistics::{Counter, Part, Stage};
 use crate::term::{Normalized, Point, Problem};
 
 /// A solution of a normalised problem.
@@ -70,6 +70,15 @@ struct Open {
     /// Whether the engines of this thread are through with it.
     is_spent: bool,
     racing: Racing,
+    /// What stops the spare threads, once they have been started.
+    spare: Option<Control>,
+}
+
+impl Open {
+    fn entry(&self, part: usize, own: Control, lanes: Vec<Lane>) -> Entry {
+        let Portfolio { job, plan, control, .. } = &self.portfolio;
+        Entry { part, job: job.clone(), plan: plan.clone(), control: control.clone(), own, lanes }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -92,7 +101,7 @@ struct Board {
     /// How many parts there have been.
     numbered: usize,
     is_refuted: bool,
-    races: Vec<Race>,
+    race: Race,
     /// The parent of the parts' controls.
     control: Control,
 }
@@ -105,7 +114,7 @@ impl Drop for Board {
 
 impl Board {
     fn new(goal: Goal, draws: Draws, control: &Control) -> Board {
-        let (frames, factors, open, races) = Default::default();
+        let (frames, factors, open) = Default::default();
         let control = control.child();
         let (wanted, random) = (draws.count, fastrand::Rng::with_seed(draws.seed));
         Board {
@@ -117,7 +126,7 @@ impl Board {
             open,
             numbered: 0,
             is_refuted: false,
-            races,
+            race: Race::new(),
             control,
         }
     }
@@ -131,9 +140,10 @@ impl Board {
         self.add(problem, plan);
         while !self.is_refuted && !self.open.is_empty() {
             self.start_race()?;
+            self.use_spare_threads();
             if self.open.values().any(|open| !open.is_spent) {
                 self.round(parent)?;
-            } else if let Some(report) = self.await_report() {
+            } else if let Some(report) = self.race.wait() {
                 self.hear(report)?;
             } else {
                 parent.control.check()?;
@@ -175,7 +185,10 @@ impl Board {
             }
             let portfolio = Portfolio::new(job, plan, lane, self.control.child());
             let place = Place { frame, variables: part.variables };
-            self.open.insert(self.numbered, Open { portfolio, place, is_spent: false, racing });
+            self.open.insert(
+                self.numbered,
+                Open { portfolio, place, is_spent: false, racing, spare: None },
+            );
             self.numbered += 1;
         }
         if self.goal == Goal::Count {
@@ -207,8 +220,8 @@ impl Board {
                     paused += 1
                 }
                 Ok(Event::RoundOver | Event::Offered(..)) => open.portfolio.forget(),
-                // The SAT solvers have reported, unless the whole job is interrupted.
-                Err(Error::Interrupted) if open.racing == Racing::Now => {
+                // Another thread has reported, unless the whole job is interrupted.
+                Err(Error::Interrupted) if open.racing == Racing::Now || open.spare.is_some() => {
                     self.hear_reports()?;
                     if !self.is_refuted && self.open.contains_key(&number) {
                         return Err(Error::Interrupted);
@@ -268,44 +281,57 @@ impl Board {
         }
     }
 
-    /// Hands the waiting parts to a new thread, if the SAT solvers of all of them are due.
+    /// Hands the waiting parts to new threads, if the SAT solvers of all of them are due.
     fn start_race(&mut self) -> Result<()> {
         let mut waiting = self.open.values().filter(|open| open.racing == Racing::NotYet);
         if !waiting.all(|open| open.is_spent || open.portfolio.sat_thread_is_due()) {
             return Ok(());
         }
-        let mut entries = Vec::new();
-        for (&part, open) in self.open.iter_mut().filter(|(_, open)| open.racing == Racing::NotYet)
-        {
+        let mut batches: Vec<Vec<Entry>> = Vec::new();
+        let waiting = self.open.iter_mut().filter(|(_, open)| open.racing == Racing::NotYet);
+        for (turn, (&part, open)) in waiting.enumerate() {
             open.racing = Racing::Now;
-            let Portfolio { job, plan, control, .. } = &open.portfolio;
-            entries.push(Entry {
-                part,
-                job: job.clone(),
-                plan: plan.clone(),
-                control: control.clone(),
-            });
+            let free = open.portfolio.plan.threads().saturating_sub(1 + self.race.running()).max(1);
+            let entry = open.entry(part, open.portfolio.control.clone(), vec![Lane::Racing]);
+            match batches.get_mut(turn % free) {
+                Some(batch) => batch.push(entry),
+                None => batches.push(vec![entry]),
+            }
         }
-        if !entries.is_empty() {
-            self.races.push(Race::start(entries, self.control.clone())?);
+        for batch in batches {
+            self.race.start(batch, self.control.clone())?;
+            self.control.count(Counter::Threads, 1);
         }
         Ok(())
     }
 
-    fn await_report(&mut self) -> Option<Report> {
-        loop {
-            if let Some(report) = self.races.iter().find_map(Race::poll) {
-                return Some(report);
+    /// Gives the threads that are idle to the last open part, once it has turned out to be hard.
+    /// Up to half of them take an engine each. The others, and those whose engine gives up, run
+    /// further SAT solvers or share the cases of a count.
+    fn use_spare_threads(&mut self) {
+        let is_last = self.open.len() == 1;
+        let Some((&part, open)) = self.open.iter_mut().next().filter(|_| is_last) else { return };
+        let is_due = open.is_spent || open.portfolio.spare_threads_are_due();
+        let spare = open.portfolio.plan.threads().saturating_sub(1 + self.race.running());
+        if open.racing != Racing::Now || open.spare.is_some() || !is_due || spare == 0 {
+            return;
+        }
+        let control = open.spare.insert(open.portfolio.control.child()).clone();
+        let mut lent = open.portfolio.lend(spare.div_ceil(2));
+        for _ in 0..spare {
+            let lanes = lent.pop().into_iter().chain([Lane::Spare]).collect();
+            let entry = open.entry(part, control.clone(), lanes);
+            // The job goes on with the threads that the system grants.
+            if self.race.start(vec![entry], self.control.clone()).is_err() {
+                open.portfolio.take_back();
+                break;
             }
-            match self.races.last()?.wait() {
-                Some(report) => return Some(report),
-                None => self.races.pop(),
-            };
+            self.control.count(Counter::Threads, 1);
         }
     }
 
     fn hear_reports(&mut self) -> Result<()> {
-        while let Some(report) = self.races.iter().find_map(Race::poll) {
+        while let Some(report) = self.race.poll() {
             self.hear(report)?;
         }
         Ok(())
@@ -323,6 +349,12 @@ impl Board {
                 if let Some(open) = self.open.get_mut(&part) {
                     open.portfolio.drop_sat_solver();
                     open.racing = Racing::Over;
+                    // The spare threads know no horizon, so their engines come back.
+                    if let Some(spare) = &open.spare {
+                        spare.cancel();
+                        open.portfolio.take_back();
+                        open.is_spent = false;
+                    }
                 }
             }
             Err(error) => return Err(error),

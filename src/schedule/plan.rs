@@ -7,9 +7,11 @@ use num_bigint::BigUint;
 use super::list::Listing;
 use super::parts;
 use super::table::{ENGINES, Row};
+use super::tuning::MOST_THREADS;
 use crate::analysis::features::Features;
 use crate::analysis::gates::estimate;
 use crate::budget::Budget;
+use crate::engines::shared::Shared;
 use crate::engines::tally::Draws;
 use crate::engines::verdict::Verdict;
 use crate::engines::{Goal, Job, Nested, Scope, Solutions};
@@ -68,6 +70,11 @@ impl Plan {
         self.scope == Scope::Whole && strategy == Strategy::Auto && threads > 1
     }
 
+    /// How many threads may work on a job.
+    pub(super) fn threads(&self) -> usize {
+        if self.races() { self.options.threads.min(MOST_THREADS) } else { 1 }
+    }
+
     pub fn job(&self, problem: Arc<Problem>, goal: Goal) -> Job {
         Job {
             gates: estimate(&problem.graph, &problem.constraints),
@@ -82,6 +89,7 @@ impl Plan {
             nested: Arc::new(self.clone()),
             shown: None,
             draws: Draws::default(),
+            shared: Arc::new(Shared { threads: self.threads(), ..Shared::default() }),
         }
     }
 }

@@ -4,12 +4,16 @@
 //! whose wait is over runs until its work so far is its share of the clock. Nothing here depends
 //! on time.
 
+use std::cmp::Reverse;
+
 use num_bigint::BigUint;
 
 use super::plan::Plan;
 use super::table::{Role, Row};
 use super::task::{Progress, Task};
-use super::tuning::{FIRST_SLICE, FIRST_SLICE_PER_TERM, GROWTH_DIVISOR, NAMED_PATIENCE, PATIENCE};
+use super::tuning::{
+    FIRST_SLICE, FIRST_SLICE_PER_TERM, GROWTH_DIVISOR, NAMED_PATIENCE, PATIENCE, SPARE_THREADS_WAIT,
+};
 use crate::budget::Budget;
 use crate::control::Control;
 use crate::engines::tally::Tally;
@@ -26,7 +30,12 @@ pub(super) enum Lane {
     Only,
     /// All but the SAT solvers.
     Main,
+    /// The first SAT solver.
     Racing,
+    /// The engine in this row of the plan, which the main lane has lent.
+    Lent(usize),
+    /// A further SAT solver, or the cases of a count.
+    Spare,
 }
 
 /// The answer to a job.
@@ -55,6 +64,8 @@ pub(super) enum Event {
 
 pub(super) struct EngineRun {
     pub row: &'static Row,
+    /// The position of that in the plan.
+    position: usize,
     goal: Goal,
     fit: Fit,
     task: Option<Task>,
@@ -63,11 +74,14 @@ pub(super) struct EngineRun {
     /// Those solutions, if they are to be drawn from.
     tally: Tally<Point>,
     is_out: bool,
+    /// Whether another thread runs the engine.
+    is_lent: bool,
 }
 
 pub(super) struct Portfolio {
     pub job: Job,
     pub plan: Plan,
+    pub lane: Lane,
     pub runs: Vec<EngineRun>,
     pub control: Control,
     /// Whether nothing else waits for this thread, so that a last engine need not pause.
@@ -85,9 +99,17 @@ pub(super) struct Portfolio {
 impl Portfolio {
     pub fn new(job: Job, plan: &Plan, lane: Lane, control: Control) -> Portfolio {
         let (mut runs, mut sat_thread_wait) = (Vec::new(), None);
-        for mut run in plan.rows.iter().filter_map(|row| EngineRun::new(row, &job, plan)) {
+        for mut run in (0..plan.rows.len()).filter_map(|row| EngineRun::new(row, &job, plan)) {
             let is_sat_solver = run.row.role == Role::SatThread;
             match lane {
+                Lane::Lent(position) if position != run.position => continue,
+                Lane::Only if run.row.role == Role::EveryThread => continue,
+                _ if run.row.role == Role::EveryThread => {
+                    runs.retain(|other: &EngineRun| {
+                        other.row.engine.stage() != run.row.engine.stage()
+                    });
+                }
+                _ if (lane == Lane::Spare) != (run.row.role == Role::SpareThread) => continue,
                 Lane::Main if is_sat_solver => {
                     sat_thread_wait = Some(run.fit.wait.min(sat_thread_wait.unwrap_or(u64::MAX)));
                     continue;
@@ -106,6 +128,7 @@ impl Portfolio {
         Portfolio {
             job,
             plan,
+            lane,
             runs,
             control,
             is_alone: false,
@@ -127,9 +150,9 @@ impl Portfolio {
             }
         }
         while let Some(run) = self.runs.get(self.next) {
-            if !run.is_out && run.fit.wait <= self.clock {
-                let is_last =
-                    self.is_alone && self.plan.horizon == u64::MAX && self.active().count() == 1;
+            if run.is_active() && run.fit.wait <= self.clock {
+                let has_no_end = self.plan.horizon == u64::MAX && !self.control.has_work_limit();
+                let is_last = self.is_alone && has_no_end && self.active().count() == 1;
                 let allowed = if is_last { u64::MAX } else { run.fit.share.of(self.clock) };
                 if let Some(event) = self.turn(self.next, allowed, parent)? {
                     return Ok(event);
@@ -226,6 +249,11 @@ impl Portfolio {
         self.lacks_sat_solver = true;
     }
 
+    /// Runs the engines that were lent on this thread again.
+    pub fn take_back(&mut self) {
+        self.runs.iter_mut().for_each(|run| run.is_lent = false);
+    }
+
     /// Why a portfolio that is spent has no answer.
     pub fn reason(&self) -> Error {
         if self.lacks_sat_solver {
@@ -239,19 +267,44 @@ impl Portfolio {
         self.sat_thread_wait.is_some_and(|wait| wait < self.clock)
     }
 
+    /// Whether it has run for long enough to be worth more threads.
+    pub fn spare_threads_are_due(&self) -> bool {
+        self.clock >= SPARE_THREADS_WAIT
+    }
+
+    /// Hands at most so many running engines to other threads, where they start afresh. Those
+    /// with the largest shares go first, and one stays.
+    pub fn lend(&mut self, most: usize) -> Vec<Lane> {
+        let can_move = |run: &&mut EngineRun| {
+            let stays = matches!(run.row.role, Role::EveryThread | Role::BesideSatThread);
+            run.is_active() && run.task.is_some() && !stays
+        };
+        let mut running: Vec<&mut EngineRun> = self.runs.iter_mut().filter(can_move).collect();
+        running.sort_by_key(|run| Reverse(run.used()));
+        let mut lanes = Vec::new();
+        for run in running.into_iter().skip(1).take(most) {
+            run.restart();
+            run.is_lent = true;
+            lanes.push(Lane::Lent(run.position));
+        }
+        lanes
+    }
+
     /// Drops the state of its engines.
     pub fn forget(&mut self) {
         self.runs.iter_mut().for_each(EngineRun::restart);
     }
 
     fn active(&self) -> impl Iterator<Item = &EngineRun> {
-        self.runs.iter().filter(|run| !run.is_out)
+        self.runs.iter().filter(|run| run.is_active())
     }
 }
 
 impl EngineRun {
     /// The engine's place in a job, if it takes part.
-    fn new(row: &'static Row, job: &Job, plan: &Plan) -> Option<EngineRun> {
+    fn new(position: usize, job: &Job, plan: &Plan) -> Option<EngineRun> {
+        let row = &plan.rows[position];
+        let is_parallel = matches!(row.role, Role::EveryThread | Role::SpareThread);
         let is_auto = plan.options.strategy == Strategy::Auto;
         let searches = matches!(row.role, Role::Search | Role::SatThread);
         let takes_part = match row.role {
@@ -260,6 +313,7 @@ impl EngineRun {
             Role::BesideSatThread => {
                 plan.races() && job.goal == Goal::Solve && job.solver == Solver::Cadical
             }
+            Role::EveryThread | Role::SpareThread => plan.races(),
             Role::AutoSearch => is_auto && job.scope == Scope::Whole,
             Role::Search | Role::SatThread => job.scope == Scope::Whole,
         };
@@ -268,6 +322,7 @@ impl EngineRun {
         }
         let (goal, mut fit) = match row.engine.fit(job) {
             Some(fit) => (job.goal, fit),
+            None if is_parallel => return None,
             None if matches!(job.goal, Goal::Count | Goal::Sample) => [Goal::List, Goal::Solve]
                 .into_iter()
                 .find_map(|goal| Some((goal, row.engine.fit(&Job { goal, ..job.clone() })?)))?,
@@ -278,13 +333,19 @@ impl EngineRun {
         }
         Some(EngineRun {
             row,
+            position,
             goal,
             fit,
             task: None,
             offered: 0,
             tally: Tally::new(job.draws),
             is_out: false,
+            is_lent: false,
         })
+    }
+
+    fn is_active(&self) -> bool {
+        !self.is_out && !self.is_lent
     }
 
     fn run(
@@ -316,7 +377,7 @@ impl EngineRun {
         if job.scope != Scope::Case && (work > 0 || !matches!(progress, Progress::Offered(_))) {
             control.worked(engine.stage(), work);
         }
-        parent.spend(work)?;
+        parent.pass_on(work)?;
         Ok(progress)
     }
 

@@ -1,5 +1,6 @@
 //! The engines, in the order in which they take their turns.
 
+use super::shared_cases::SharedCases;
 use crate::engines::Engine;
 use crate::engines::blocks::Blocks;
 use crate::engines::cases::Cases;
@@ -9,6 +10,7 @@ use crate::engines::difference::Difference;
 use crate::engines::exclusion::Exclusion;
 use crate::engines::integers::Integers;
 use crate::engines::intervals::Intervals;
+use crate::engines::knapsack::Knapsack;
 use crate::engines::lattice::Lattices;
 use crate::engines::parity::Elimination;
 use crate::engines::projection::{Determined, Images};
@@ -44,12 +46,17 @@ pub(crate) enum Role {
     SatThread,
     /// Only to solve, while CaDiCaL has that thread.
     BesideSatThread,
+    /// On every thread, if there are several, in place of the other engine of its stage.
+    EveryThread,
+    /// On the threads that are left when the SAT solver and the other engines have theirs.
+    SpareThread,
 }
 
 pub(crate) static ENGINES: &[Row] = &[
     Row { engine: &Circuits, role: Role::Named(Strategy::Circuits) },
     Row { engine: &Sweeps, role: Role::Named(Strategy::Circuits) },
     Row { engine: &Lemmas, role: Role::Named(Strategy::Circuits) },
+    Row { engine: &Knapsack, role: Role::AutoSearch },
     Row { engine: &Elimination, role: Role::Named(Strategy::Linear) },
     Row { engine: &Lattices, role: Role::Named(Strategy::Linear) },
     Row { engine: &Lifting, role: Role::Named(Strategy::Lift) },
@@ -68,7 +75,10 @@ pub(crate) static ENGINES: &[Row] = &[
     Row { engine: &Refinement, role: Role::AutoSearch },
     Row { engine: &Simulation, role: Role::Search },
     Row { engine: &Diagram, role: Role::Search },
+    Row { engine: &SharedCases::Simulation, role: Role::EveryThread },
+    Row { engine: &SharedCases::Engines, role: Role::SpareThread },
     Row { engine: &Sat::Second, role: Role::BesideSatThread },
+    Row { engine: &Sat::Further, role: Role::SpareThread },
     Row { engine: &Sat::First, role: Role::SatThread },
 ];
 

@@ -21,3 +21,11 @@ pub(super) const STACK_BYTES: usize = 1 << 20;
 pub(super) const REMEMBERED_VALUES: usize = 1 << 16;
 /// It remembers this many models however long they are.
 pub(super) const REMEMBERED_MODELS: usize = 64;
+/// The clock at which a part gets the threads beyond the second. Easy jobs have ended by then.
+pub(super) const SPARE_THREADS_WAIT: u64 = 1 << 22;
+/// More threads than this would only wait for each other's clauses.
+pub(super) const MOST_THREADS: usize = 256;
+/// Threads share a simulation that waits this long, and so takes about half a second.
+pub(super) const LEAST_SHARED_WAIT: u64 = 1 << 23;
+/// With this many cases for each thread, little time is lost on the last.
+pub(super) const CASES_PER_THREAD: usize = 16;

@@ -66,7 +66,9 @@ impl Session {
             return Err(at.fault("there is no model: that needs `sat` for the current assertions"));
         };
         let context = &self.context;
-        Ok(Printer { context, words: Box::new(self.solving.words()), model })
+        let words = self.solving.words(&context.system, model);
+        let words = Box::new(words.map_err(|error| at.fault(error.to_string()))?);
+        Ok(Printer { context, words, model })
     }
 
     pub(super) fn model(&mut self, command: Expr) -> Result<String, Fault> {

@@ -23,6 +23,8 @@ pub(super) struct Solving {
     /// The lock is never contended: it only lets a session be shared between threads.
     solver: Mutex<Option<Solver>>,
     has_begun: bool,
+    /// Whether the solver had the last query.
+    has_last_model: bool,
     /// A recent solution that the solver does not know of.
     hint: Option<Point>,
 }
@@ -43,10 +45,11 @@ impl Solving {
         options: &SolveOptions,
         control: &Control,
     ) -> Result<Found> {
+        self.has_last_model = false;
         let is_first = !std::mem::replace(&mut self.has_begun, true);
         let has_universals = context.has_read_universals && context.system.has_universals(&[&context.system.terms(), assumed].concat());
-        // The incremental solver knows nothing of fields, or of instances.
-        let is_incremental = context.system.odd_modulus().is_none() && !has_universals;
+        // The incremental solver knows nothing of fields, of instances, or of many distinct words.
+        let is_incremental = context.system.odd_modulus().is_none() && !has_universals && !context.system.asserts_many_distinct();
         if !is_first && context.objectives.is_empty() && is_incremental {
             return self.incrementally(context, assumed, options, control);
         }
@@ -100,10 +103,22 @@ impl Solving {
         })
     }
 
-    /// The values of the declared words that the last model does not know itself.
-    pub fn words(&mut self) -> impl Fn(Term) -> BigUint + '_ {
-        let solver = &*self.solver.get_mut().unwrap_or_else(PoisonError::into_inner);
-        move |term| solver.as_ref().map_or(BigUint::ZERO, |solver| solver.word(term))
+    /// Completes the last model, and returns the values of the declared words that it does not
+    /// know itself.
+    pub fn words(
+        &mut self,
+        system: &System,
+        model: &mut Interpretation,
+    ) -> Result<impl Fn(Term) -> BigUint + use<'_>> {
+        let solver = self.solver.get_mut().unwrap_or_else(PoisonError::into_inner);
+        let words = match solver.as_mut().filter(|_| self.has_last_model) {
+            Some(solver) => {
+                solver.complete(system, model)?;
+                Some(solver.words(system)?)
+            }
+            None => None,
+        };
+        Ok(move |term| words.as_ref().map_or(BigUint::ZERO, |words| words(term)))
     }
 
     fn incrementally(
@@ -113,6 +128,7 @@ impl Solving {
         options: &SolveOptions,
         control: &Control,
     ) -> Result<Found> {
+        self.has_last_model = true;
         let unchanged = context.take_unchanged();
         let (system, solver) =
             (&context.system, self.solver.get_mut().unwrap_or_else(PoisonError::into_inner));

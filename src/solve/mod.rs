@@ -1,6 +1,9 @@
 //! Solving, listing and counting. Every model is checked against the input's own terms.
 
+pub(crate) mod cubes;
 mod descent;
+mod distinct;
+pub(crate) mod growing;
 mod mixers;
 mod optimum;
 mod residues;
@@ -234,7 +237,7 @@ impl System {
             });
         }
         let mut visit = |point| visit(Model::of_words(point));
-        if modular::may_apply(self, &self.terms()) {
+        if modular::may_apply(self, &self.terms()) || self.has_many_distinct() {
             let constraints = &self.terms();
             return Residues { system: self, constraints, options, control }.list(&mut visit);
         }
@@ -315,6 +318,20 @@ impl System {
     }
 
     fn solve_words(
+        &self,
+        constraints: &[Term],
+        options: &SolveOptions,
+        horizon: u64,
+        control: &Control,
+    ) -> Result<Option<Point>> {
+        match self.solve_distinct(constraints, options, horizon, control)? {
+            Verdict::Undecided(_) => self.solve_plainly(constraints, options, horizon, control),
+            verdict => verdict.decided(),
+        }
+    }
+
+    /// Normalises the constraints as they stand, and runs the engines.
+    fn solve_plainly(
         &self,
         constraints: &[Term],
         options: &SolveOptions,

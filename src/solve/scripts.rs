@@ -56,10 +56,12 @@ impl System {
         // The graph gains a constraint against each solution, but most callers want only one.
         let mut system = Cow::Borrowed(self);
         while let Some(mut model) = solver.check(&system, options, control)? {
-            let value = |&constant: &Term| {
-                model.value(&system, constant, &|term| solver.word(term)).word().clone()
+            solver.complete(&system, &mut model)?;
+            let point: Point = {
+                let words = solver.words(&system)?;
+                let value = |&constant: &Term| model.value(&system, constant, &words).word().clone();
+                constants.iter().map(value).collect()
             };
-            let point: Point = constants.iter().map(value).collect();
             if visit(point.clone()).is_break() {
                 break;
             }

@@ -6,6 +6,7 @@
 
 mod bit_functions;
 mod derived;
+pub(crate) mod distinct;
 mod evaluate;
 pub(crate) mod excerpt;
 mod modulus;
@@ -152,6 +153,7 @@ pub(crate) struct Graph {
     ratios: Vec<BigRational>,
     tables: Vec<table::Table>,
     table_index: HashTable<u32>,
+    distinct: Vec<distinct::Distinct>,
 }
 
 impl std::ops::Index<Term> for Graph {

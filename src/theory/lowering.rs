@@ -35,6 +35,8 @@ pub(crate) struct Lowering {
     pub definitions: FxHashMap<Term, Term>,
     /// The other constants, with their images.
     pub leaves: Vec<(Term, Term)>,
+    /// The script's reads and applications that became placeholders, with those.
+    pub applications: Vec<(Term, Term)>,
 }
 
 /// A state to which a [`Lowering`] can return.
@@ -42,6 +44,7 @@ pub(crate) struct Lowering {
 pub(crate) struct Mark {
     lowered: usize,
     pub leaves: usize,
+    pub applications: usize,
 }
 
 impl Lowering {
@@ -59,6 +62,7 @@ impl Lowering {
             lowered,
             definitions,
             leaves,
+            applications: Vec::new(),
         }
     }
 
@@ -71,7 +75,8 @@ impl Lowering {
     }
 
     pub fn mark(&self) -> Mark {
-        Mark { lowered: self.lowered.len(), leaves: self.leaves.len() }
+        let (leaves, applications) = (self.leaves.len(), self.applications.len());
+        Mark { lowered: self.lowered.len(), leaves, applications }
     }
 
     pub fn restore(&mut self, mark: Mark) {
@@ -80,6 +85,7 @@ impl Lowering {
             self.definitions.remove(&term);
         }
         self.leaves.truncate(mark.leaves);
+        self.applications.truncate(mark.applications);
     }
 
     /// The constraints for some more assertions. After an error it must not be used again.
@@ -185,7 +191,7 @@ impl Lowering {
             };
         };
         let operands: Vec<Term> = operands.iter().copied().map(image).collect();
-        match (form, &operands[..]) {
+        let image = match (form, &operands[..]) {
             (Form::Exists | Form::Forall, &[body]) => body,
             (Form::Select, &[array, index]) => self.read(array, index, sort),
             (Form::Store, &[array, index, element]) => self.write(array, index, element, sort),
@@ -194,7 +200,11 @@ impl Lowering {
             }
             (Form::Equal, &[a, b]) => self.equal(a, b),
             _ => self.placeholder(form, &operands, sort),
+        };
+        if matches!(form, Form::Select | Form::Symbol(_)) && self.item(image).is_some() {
+            self.applications.push((term, image));
         }
+        image
     }
 
     fn leaf(&mut self, System { graph, theory, .. }: &System, term: Term) -> Term {

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use crate::shell::project;
 
 /// The files of `engines` that all engines share.
-const SHARED: [&str; 2] = ["tally", "verdict"];
+const SHARED: [&str; 3] = ["shared", "tally", "verdict"];
 
 /// The modules of the table, in its order.
 fn modules() -> Vec<String> {

@@ -36,6 +36,7 @@ mod questions;
 mod random;
 mod released;
 mod residue_proofs;
+mod scale;
 mod schedule;
 mod sessions;
 #[path = "../shell/mod.rs"]
@@ -43,3 +44,4 @@ mod shell;
 mod sums_of_bits;
 mod tables;
 mod theories;
+mod threads;

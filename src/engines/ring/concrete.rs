@@ -78,6 +78,7 @@ impl<R: Ring> Search<R> {
             let var = branch.ok_or(Stop::Exhausted)?;
             algebra
                 .spend(4 * (node.words.len() + node.rows.iter().map(Poly::len).sum::<usize>()))?;
+            algebra.budget.hold(node.bytes() * self.stack.len() as u64)?;
             self.branches += 1;
             if self.branches > PATIENCE
                 && let Some((var, line)) = shear::find(algebra, &node.rows, &node.words)?
@@ -107,6 +108,13 @@ impl<R: Ring> Search<R> {
 }
 
 impl<R: Ring> Node<R> {
+    /// About the memory that it takes, and so each node above it.
+    fn bytes(&self) -> u64 {
+        let terms: usize = self.rows.iter().map(Poly::len).sum();
+        (self.words.len() * size_of::<Prefix<R>>() + terms * size_of::<(Monomial, R::Element)>())
+            as u64
+    }
+
     /// Substitutes `bits`, then whatever single rows imply, until nothing more follows.
     /// Returns whether anything was substituted, or `None` if the node is dead.
     fn infer(&mut self, algebra: &mut Algebra<R>, mut bits: Bits<R>) -> Result<Option<bool>, Stop> {

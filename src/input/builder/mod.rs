@@ -112,6 +112,16 @@ impl Builder {
         self.number(value.into(), self.width)
     }
 
+    /// That no two of some words of one width are equal.
+    pub fn distinct<'a>(&'a self, words: &[Word<'a>]) -> Condition<'a> {
+        let mut terms: Vec<Term> = words.iter().map(|&word| self.own(word).term).collect();
+        if let Some(pair) = words.windows(2).find(|pair| pair[0].width() != pair[1].width()) {
+            self.note_mixed_widths(pair[0].width(), pair[1].width());
+            terms.clear();
+        }
+        Condition(self.build(|graph| graph.distinct(&terms)))
+    }
+
     /// Adds a constraint, which a core will call `label`.
     pub fn require<'a>(&'a self, label: &str, condition: Condition<'a>) {
         let constraint = Constraint {

@@ -1,4 +1,7 @@
 //! `define-fun`: a body is read once, and each call copies the part that rests on a parameter.
+//!
+//! Within a definition, the call of a very deep function only leaves a placeholder. So definitions
+//! that double each other's size cost nothing, and a call of the last is refused from its depth.
 
 use std::sync::Arc;
 
@@ -14,6 +17,10 @@ use crate::term::placeholders::{Form, Typed};
 
 /// Functions that call each other can denote exponentially many terms.
 const MOST_TERMS: usize = 1 << 28;
+/// Within a definition, the call of a function this deep is not expanded.
+const LEAST_DEFERRED_DEPTH: u64 = 1 << 14;
+/// Such calls are expanded by recursion, which goes no further than this.
+const MOST_NESTING: u32 = 64;
 
 #[derive(Debug)]
 pub(crate) struct Function {
@@ -21,23 +28,62 @@ pub(crate) struct Function {
     body: Typed,
     /// The terms of the body that depend on a parameter, operands first.
     dependent: Vec<Term>,
+    /// Those of them that stand for a call on their operands.
+    deferred: Deferred,
+    /// How far deferred calls nest.
+    nesting: u32,
+    /// The longest path from a parameter to the expanded body, which has at least as many terms.
+    path: Path,
 }
+
+pub(super) type Deferred = FxHashMap<Term, Arc<Function>>;
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Path {
+    length: u64,
+    parameter: usize,
+}
+
+/// The values of the deferred calls so far, by the function and the arguments.
+type Calls = FxHashMap<(*const Function, Vec<Term>), Term>;
 
 impl Function {
     /// Its value for arguments of the right sorts.
     pub(super) fn call(&self, system: &mut System, arguments: &[Typed]) -> Result<Typed, String> {
-        let System { graph, theory, .. } = system;
-        if graph.len() + self.dependent.len() > MOST_TERMS {
+        let arguments: Vec<Term> = arguments.iter().map(|argument| argument.term).collect();
+        Ok(Typed { term: self.expand(system, &arguments, &mut Calls::default())?, ..self.body })
+    }
+
+    fn expand(
+        &self,
+        system: &mut System,
+        arguments: &[Term],
+        calls: &mut Calls,
+    ) -> Result<Term, String> {
+        if system.graph.len() + self.dependent.len() > MOST_TERMS
+            || self.path.length > MOST_TERMS as u64
+        {
             return Err("expanding this function goes past the limit of 2^28 terms".into());
         }
-        let pairs = self.parameters.iter().zip(arguments);
-        let mut images: FxHashMap<Term, Term> = pairs.map(|(p, a)| (p.term, a.term)).collect();
+        let parameters = self.parameters.iter().map(|parameter| parameter.term);
+        let mut images: FxHashMap<Term, Term> = parameters.zip(arguments.iter().copied()).collect();
         for &term in &self.dependent {
-            let image = theory.map(graph, term, |t| images.get(&t).copied().unwrap_or(t));
+            let image_of = |term: Term| images.get(&term).copied().unwrap_or(term);
+            let Some(function) = self.deferred.get(&term) else {
+                let image = system.theory.map(&mut system.graph, term, image_of);
+                images.insert(term, image);
+                continue;
+            };
+            let operands = system.theory.operands(&system.graph, term);
+            let call = (Arc::as_ptr(function), operands.iter().copied().map(image_of).collect());
+            let image = match calls.get(&call) {
+                Some(&image) => image,
+                None => function.expand(system, &call.1, calls)?,
+            };
+            calls.insert(call, image);
             images.insert(term, image);
         }
-        let term = images.get(&self.body.term).copied().unwrap_or(self.body.term);
-        Ok(Typed { term, ..self.body })
+        Ok(images.get(&self.body.term).copied().unwrap_or(self.body.term))
     }
 }
 
@@ -71,7 +117,7 @@ impl Context {
                 theory.make(graph, Form::Parameter(theory.fresh_number()), &[], sort),
             ));
         }
-        let (sort, value) = (self.sort(sort)?, self.term(body, &bound)?);
+        let (sort, (value, deferred)) = (self.sort(sort)?, self.body(body, &bound)?);
         if value.sort != sort {
             let [found, wanted] =
                 [value.sort, sort].map(|sort| self.system.theory.sorts.text(sort));
@@ -83,10 +129,62 @@ impl Context {
         let parameters: Vec<Typed> = bound.iter().map(|entry| entry.1).collect();
         let leaves: Vec<Term> = parameters.iter().map(|parameter| parameter.term).collect();
         let dependent = self.dependent(&leaves, value.term);
-        self.bind(
-            name,
-            Meaning::Function(Arc::new(Function { parameters, body: value, dependent })),
-        )
+        let path = self.longest_path(&leaves, &dependent, &deferred, value.term);
+        let nesting = deferred.values().map(|function| function.nesting + 1).max().unwrap_or(0);
+        let function = Function { parameters, body: value, dependent, deferred, nesting, path };
+        self.bind(name, Meaning::Function(Arc::new(function)))
+    }
+
+    /// A placeholder for a call within a definition, if it is better left for later.
+    pub(super) fn defer(
+        &mut self,
+        head: Expr,
+        arguments: &[Typed],
+        parameters: &[Term],
+    ) -> Option<(Typed, Arc<Function>)> {
+        let Meaning::Function(function) = self.symbols.get(head.symbol().ok()?)? else {
+            return None;
+        };
+        let sorts = |terms: &[Typed]| Vec::from_iter(terms.iter().map(|term| term.sort));
+        if function.path.length < LEAST_DEFERRED_DEPTH
+            || function.nesting >= MOST_NESTING
+            || sorts(&function.parameters) != sorts(arguments)
+        {
+            return None;
+        }
+        // Only what rests on a parameter is copied by a call, and so is ever expanded.
+        let terms: Vec<Term> = arguments.iter().map(|argument| argument.term).collect();
+        let dependent = self.dependent(parameters, *terms.iter().max()?);
+        if !terms.iter().any(|term| parameters.contains(term) || dependent.contains(term)) {
+            return None;
+        }
+        let System { graph, theory, .. } = &mut self.system;
+        let form = Form::Parameter(theory.fresh_number());
+        Some((theory.make(graph, form, &terms, function.body.sort), function.clone()))
+    }
+
+    fn longest_path(
+        &self,
+        parameters: &[Term],
+        dependent: &[Term],
+        deferred: &Deferred,
+        body: Term,
+    ) -> Path {
+        let System { graph, theory, .. } = &self.system;
+        let start = |(parameter, &term)| (term, Path { length: 0, parameter });
+        let mut paths: FxHashMap<Term, Path> = parameters.iter().enumerate().map(start).collect();
+        for &term in dependent {
+            let operands = theory.operands(graph, term);
+            let (operands, step) = match deferred.get(&term).map(|function| function.path) {
+                Some(Path { length, parameter }) => (&operands[parameter..=parameter], length),
+                None => (operands, 1),
+            };
+            let below = operands.iter().filter_map(|operand| paths.get(operand));
+            if let Some(&path) = below.max_by_key(|path| path.length) {
+                paths.insert(term, Path { length: path.length.saturating_add(step), ..path });
+            }
+        }
+        paths.get(&body).copied().unwrap_or_default()
     }
 
     /// The terms up to `last` that rest on some `leaves`, which are ascending.

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::context::{Context, Meaning, refusal};
 use super::fields::ONLY_CONSTANTS;
-use super::functions::binding;
+use super::functions::{Deferred, binding};
 use super::names::foreign_theory;
 use super::tree::Expr;
 use super::words::checked_width;
@@ -38,6 +38,8 @@ struct Reading<'t> {
     /// The parameters, and then the variables of the quantifiers around the current place.
     open: Vec<Term>,
     parameters: usize,
+    deferred: Deferred,
+    may_defer: bool,
 }
 
 impl Reading<'_> {
@@ -60,18 +62,38 @@ impl Context {
         root: Expr<'t>,
         parameters: &[(&'t str, Typed)],
     ) -> Result<Typed, Fault> {
+        self.read_term(root, parameters, false).map(|read| read.0)
+    }
+
+    /// The same for the body of a function, with the calls in it that have not been expanded.
+    pub(super) fn body<'t>(
+        &mut self,
+        root: Expr<'t>,
+        parameters: &[(&'t str, Typed)],
+    ) -> Result<(Typed, Deferred), Fault> {
+        self.read_term(root, parameters, !parameters.is_empty())
+    }
+
+    fn read_term<'t>(
+        &mut self,
+        root: Expr<'t>,
+        parameters: &[(&'t str, Typed)],
+        may_defer: bool,
+    ) -> Result<(Typed, Deferred), Fault> {
         let mut reading = Reading {
             tasks: vec![Task::Read(root)],
             values: Vec::new(),
             bound: parameters.iter().map(|&(name, value)| (name, vec![value])).collect(),
             open: parameters.iter().map(|parameter| parameter.1.term).collect(),
             parameters: parameters.len(),
+            deferred: Deferred::default(),
+            may_defer,
         };
         while let Some(task) = reading.tasks.pop() {
             self.perform(task, &mut reading)?;
         }
         self.system.theory.survey(&self.system.graph);
-        Ok(reading.last())
+        Ok((reading.last(), reading.deferred))
     }
 
     fn perform<'t>(&mut self, task: Task<'t>, reading: &mut Reading<'t>) -> Result<(), Fault> {
@@ -83,7 +105,18 @@ impl Context {
             }
             Task::Apply(head, count) => {
                 let first = reading.values.len() - count;
-                let value = self.call(head, &reading.values[first..])?;
+                let arguments = &reading.values[first..];
+                // A quantifier may copy its body, and would not know the copy of a deferred call.
+                let may_defer = reading.may_defer
+                    && reading.open.len() == reading.parameters
+                    && !head.is_list();
+                let value = match may_defer.then(|| self.defer(head, arguments, &reading.open)) {
+                    Some(Some((value, function))) => {
+                        reading.deferred.insert(value.term, function);
+                        value
+                    }
+                    _ => self.call(head, arguments)?,
+                };
                 reading.values.truncate(first);
                 reading.values.push(value);
             }

@@ -11,6 +11,7 @@ use crate::error::{Fault, quoted};
 use crate::input::sys::builtins::{Aggregate, Builtin};
 use crate::input::sys::integer::Integer;
 use crate::input::sys::lexer::{Binary, Connective, Relation};
+use crate::term::distinct::MOST_PAIRED;
 use crate::term::{Graph, Op, Side, Sort, Term, WordFunction, carryless_product};
 
 /// The most words of one `distinct`, whose pairs are all compared.
@@ -337,6 +338,16 @@ impl Terms {
         if words.len() > MOST_DISTINCT {
             return Err(wrong_count(name, (1, MOST_DISTINCT), words.len(), at));
         }
+        let is_of_words = !self.is_exact
+            && self.modulus.is_none()
+            && matches!(self.sort, Sort::Word(_))
+            && words.iter().all(|word| matches!(word.exact, Exact::No));
+        let terms: Vec<Term> = words.iter().filter_map(|word| word.term).collect();
+        let is_of_words = is_of_words && terms.len() == words.len();
+        if is_of_words && words.len() > MOST_PAIRED {
+            self.width_for(at, &quoted(name))?;
+            return Ok(Value::Truth(Truth::Term(self.graph.distinct(&terms)), at));
+        }
         let pairs = (words.len() * words.len().saturating_sub(1) / 2) as u64;
         if self.is_program {
             self.meter.steps += TERMS_PER_PAIR * pairs;
@@ -353,6 +364,9 @@ impl Terms {
                 let apart = self.compare(Relation::Unequal, at, b, a)?;
                 all = self.combine(Op::And, at, all, apart)?;
             }
+        }
+        if is_of_words && let Value::Truth(Truth::Term(term), _) = all {
+            self.graph.note_distinct(term, &terms);
         }
         Ok(all)
     }
