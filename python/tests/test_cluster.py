@@ -19,10 +19,11 @@ import pytest
 import bv2sat
 from bv2sat.cluster import local_client
 
-# With this work each makes hundreds of tasks, and no retry of the whole decides it.
-WORK = 100_000
-MIXED = "width 32\nvar x:11 y:11\n((x*y xor x >> 2) * (y xor 77) xor y) * (x + y) % 1021 = 5"
-NO_FACTORS = "width 32\nvar x:12 y:12\nx*y = 8388617"
+# With this work each makes 73 tasks, and no retry of the whole decides it.
+WORK = 2_500_000
+HASH = "width 32\nvar x:11 y:11\n((x*y xor x >> 2) * (y xor 77) xor y) * (x + y)"
+MIXED = f"{HASH} % 1021 = 5"
+UNSOLVABLE = f"{HASH} % 1000000007 = 123456789"
 PATIENCE = 300
 # Most methods of `distributed.Client` have no types.
 Client: TypeAlias = Any
@@ -31,7 +32,9 @@ Client: TypeAlias = Any
 @pytest.fixture(scope="module")
 def count() -> int:
     points = product(range(2**11), repeat=2)
-    return sum(((x * y ^ x >> 2) * (y ^ 77) ^ y) * (x + y) % 2**32 % 1021 == 5 for x, y in points)
+    hashes = [((x * y ^ x >> 2) * (y ^ 77) ^ y) * (x + y) % 2**32 for x, y in points]
+    assert all(value % 1000000007 != 123456789 for value in hashes)
+    return sum(value % 1021 == 5 for value in hashes)
 
 
 @pytest.fixture(scope="module")
@@ -119,7 +122,7 @@ def test_a_worker_that_joins_takes_cubes(tmp_path: Path, client: Client, count: 
 
 @pytest.mark.parametrize("goal", ["count", "solve"])
 def test_a_killed_driver_resumes(tmp_path: Path, client: Client, count: int, goal: str) -> None:
-    text, wanted = (MIXED, (0, f"{count}\n")) if goal == "count" else (NO_FACTORS, (20, "unsat\n"))
+    text, wanted = (MIXED, (0, f"{count}\n")) if goal == "count" else (UNSOLVABLE, (20, "unsat\n"))
     driver = start_run(tmp_path, client, goal, text)
     driver.kill()
     assert finish(driver)[1] == "" and share(tmp_path) < 1

@@ -57,8 +57,7 @@ impl Engine for Knapsack {
             return Ok(Outcome::GaveUp);
         };
         let (sides, width) = (graph[equation].operands(), graph.width(graph[equation].args[0]));
-        let bounds =
-            bounds::of_terms(&job.problem, &Ranges::of_bounds(&job.problem, &mut budget)?.0);
+        let bounds = bounds::of_terms(&job.problem, &Ranges::of(&job.problem, &mut budget)?);
         let (mut least, mut ranges) = (vec![BigUint::ZERO; widths.len()], vec![0; widths.len()]);
         for term in graph.cone(constraints.iter().copied()) {
             if let (Op::Var(index), own) = (graph[term].op, bounds[term.index()]) {

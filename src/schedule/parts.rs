@@ -311,6 +311,9 @@ impl Board {
     fn use_spare_threads(&mut self) {
         let is_last = self.open.len() == 1;
         let Some((&part, open)) = self.open.iter_mut().next().filter(|_| is_last) else { return };
+        if open.racing == Racing::Now && open.portfolio.become_last_part() {
+            open.is_spent = false;
+        }
         let is_due = open.is_spent || open.portfolio.spare_threads_are_due();
         let spare = open.portfolio.plan.threads().saturating_sub(1 + self.race.running());
         if open.racing != Racing::Now || open.spare.is_some() || !is_due || spare == 0 {

@@ -9,6 +9,7 @@ use std::cmp::Reverse;
 use num_bigint::BigUint;
 
 use super::plan::Plan;
+use super::shared_cases::SharedCases;
 use super::table::{Role, Row};
 use super::task::{Progress, Task};
 use super::tuning::{
@@ -76,6 +77,8 @@ pub(super) struct EngineRun {
     is_out: bool,
     /// Whether another thread runs the engine.
     is_lent: bool,
+    /// Whether it waits until no other part is open, since its long turns would hold those up.
+    is_for_last_part: bool,
 }
 
 pub(super) struct Portfolio {
@@ -143,6 +146,11 @@ impl Portfolio {
     /// Runs engines until there is something to tell. Their work is passed on to `parent`.
     pub fn step(&mut self, parent: &mut Budget) -> Result<Event> {
         if self.next == 0 {
+            // Once one thread has begun the shared cases, the others join it.
+            if SharedCases::Simulation.has_begun(&self.job) {
+                let shared = self.runs.iter_mut().filter(|run| run.row.role == Role::EveryThread);
+                shared.for_each(|run| run.fit.wait = 0);
+            }
             // Where every engine still waits, the clock jumps ahead.
             match self.active().map(|run| run.fit.wait).min() {
                 Some(wait) if wait <= self.plan.horizon => self.clock = self.clock.max(wait),
@@ -267,6 +275,13 @@ impl Portfolio {
         self.sat_thread_wait.is_some_and(|wait| wait < self.clock)
     }
 
+    /// Notes that no other part is open. Returns whether that lets another engine run.
+    pub fn become_last_part(&mut self) -> bool {
+        let has_waited = self.runs.iter().any(|run| run.is_for_last_part);
+        self.runs.iter_mut().for_each(|run| run.is_for_last_part = false);
+        has_waited
+    }
+
     /// Whether it has run for long enough to be worth more threads.
     pub fn spare_threads_are_due(&self) -> bool {
         self.clock >= SPARE_THREADS_WAIT
@@ -341,11 +356,12 @@ impl EngineRun {
             tally: Tally::new(job.draws),
             is_out: false,
             is_lent: false,
+            is_for_last_part: row.role == Role::BesideSatThread && !job.features.is_cipher,
         })
     }
 
     fn is_active(&self) -> bool {
-        !self.is_out && !self.is_lent
+        !self.is_out && !self.is_lent && !self.is_for_last_part
     }
 
     fn run(

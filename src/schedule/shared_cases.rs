@@ -69,6 +69,10 @@ impl Engine for SharedCases {
 }
 
 impl SharedCases {
+    pub(super) fn has_begun(self, job: &Job) -> bool {
+        job.shared.pools[self as usize].get().is_some()
+    }
+
     fn count(
         self,
         job: &Job,

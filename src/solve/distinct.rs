@@ -22,8 +22,8 @@ use crate::term::{Evaluator, Graph, Op, Point, Term};
 
 /// After this many rounds the words are tightly packed, and all constraints go to the engines.
 const MOST_ROUNDS: usize = 12;
-/// The values that are tried for a word that collides.
-const MOST_TRIALS: usize = 16;
+/// The random values that are tried for a word that collides.
+const RANDOM_TRIALS: usize = 16;
 
 impl System {
     /// Whether [`System::solve_distinct`] may have something to do.
@@ -126,29 +126,31 @@ impl<'g> Spread<'g> {
         Spread { graph, values, random: fastrand::Rng::with_seed(0) }
     }
 
-    /// Tries the least unused value for each word that collides, and then random ones.
+    /// For each word that collides, tries the nearest unused values above and below its own, and
+    /// then random ones.
     fn separate(&mut self, words: &[Term], control: &Control) -> Result<()> {
         let mut used: FxHashSet<BigUint> =
             words.iter().map(|&word| self.values.value(word).clone()).collect();
-        let mut least = BigUint::ZERO;
+        // For each value at which words collide, how far up and down all values are used.
+        let mut reached: FxHashMap<BigUint, [BigUint; 2]> = FxHashMap::default();
         for [_, word] in self.collisions(words) {
             control.check()?;
-            let width = self.graph.width(word);
-            while used.contains(&least) {
-                least += 1u8;
+            let (width, own) = (self.graph.width(word), self.values.value(word).clone());
+            let [above, below] = reached.entry(own.clone()).or_insert([own.clone(), own]);
+            while used.contains(above) {
+                *above += 1u8;
             }
-            for trial in 0..MOST_TRIALS {
+            while used.contains(below) && *below != BigUint::ZERO {
+                *below -= 1u8;
+            }
+            let mut trials = vec![above.clone(), below.clone()];
+            for _ in 0..RANDOM_TRIALS {
                 let length = self.random.u32(1..=width);
-                let wanted = match trial {
-                    0 => least.clone(),
-                    _ => random_bits(&mut self.random, length),
-                };
-                let is_free = wanted.bits() <= width.into() && !used.contains(&wanted);
-                if is_free && self.try_move(word, &wanted) {
-                    used.insert(wanted);
-                    break;
-                }
+                trials.push(random_bits(&mut self.random, length));
             }
+            let is_free = |value: &BigUint| value.bits() <= width.into() && !used.contains(value);
+            let moved = trials.into_iter().filter(is_free).find(|value| self.try_move(word, value));
+            used.extend(moved);
         }
         Ok(())
     }

@@ -194,7 +194,7 @@ impl<'a> Shown<'a> {
         Ok(match (shown.contains(&true), shown.contains(&false)) {
             (false, _) => View::Hidden,
             (true, false) => {
-                View::Whole(renormalize(&Normalized::identity(problem), self.control)?)
+                View::Whole(renormalize(&Normalized::identity(problem), self.control)?.into())
             }
             (true, true) => View::Projected(Job {
                 shown: Some(shown),
@@ -207,6 +207,6 @@ impl<'a> Shown<'a> {
 /// How much of a part is shown.
 enum View {
     Hidden,
-    Whole(Normalized),
+    Whole(Box<Normalized>),
     Projected(Job),
 }

@@ -43,6 +43,8 @@ fn many_distinct_words_are_spread_or_refuted() {
         assert!(!with(11, count, "x2 < 2; x3 < 2; x4 < 2").0);
         assert!(!with(11, count, "x5 - x100 = 0").0);
     }
+    let bounds: String = (0..2000).map(|index| format!("100 < x{index} < 2500\n")).collect();
+    assert!(with(16, 2000, &bounds).0);
     assert!(with(7, 128, "").0);
     assert!(!with(7, 129, "").0);
 }

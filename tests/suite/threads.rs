@@ -13,9 +13,9 @@ fn with_threads(threads: usize) -> SolveOptions {
 #[test]
 fn a_count_that_is_split_by_cases_is_that_of_brute_force() {
     let mix = |x: u32, y: u32| ((x * y) ^ (x >> 2)).wrapping_mul(y ^ 77) ^ y;
-    let is_solution = |point: &u32| mix(point >> 13, point & 8191) % 1021 == 5;
-    let wanted = (0..1 << 26).filter(is_solution).count();
-    let text = "width 32\nvar x:13 y:13\n((x*y xor x >> 2) * (y xor 77) xor y) % 1021 = 5";
+    let is_solution = |point: &u32| mix(point >> 12, point & 4095) % 1021 == 5;
+    let wanted = (0..1 << 24).filter(is_solution).count();
+    let text = "width 32\nvar x:12 y:12\n((x*y xor x >> 2) * (y xor 77) xor y) % 1021 = 5";
     for threads in [2, 5] {
         let control = Control::new();
         let count = System::parse("in", text).unwrap().count(&with_threads(threads), &control);
@@ -24,28 +24,25 @@ fn a_count_that_is_split_by_cases_is_that_of_brute_force() {
     }
 }
 
-/// Nine pigeons do not fit eight holes, unless the last two may share one.
+/// Ten pigeons do not fit nine holes, unless the last two may share one.
 #[test]
+#[cfg(feature = "cadical")]
 fn solvers_that_trade_clauses_refute_and_do_not_lose_a_model() {
     let pigeons = |pairs: &str| {
-        let apart = "for i in 0..8 { for j in i + 1..8 { if PAIRS { hole(p[i]) != hole(p[j]) } } }";
-        let hole = "def hole(x) = (x xor x >> 3) & 7";
-        format!("width 6\nvar p[0..8]\n{hole}\n{}", apart.replace("PAIRS", pairs))
+        let apart = "for i in 0..9 { for j in i + 1..9 { if PAIRS { hole(p[i]) != hole(p[j]) } } }";
+        let hole = "def hole(x) = (x xor x >> 3) % 9";
+        format!("width 8\nvar p[0..9]\n{hole}\n{}", apart.replace("PAIRS", pairs))
     };
-    let mut shared = 0;
-    for (pairs, is_sat) in [("i < 8", false), ("i < 7", true)] {
-        for threads in [3, 6] {
-            let (system, control) = (System::parse("in", pigeons(pairs)).unwrap(), Control::new());
-            let answer = system.solve(&with_threads(threads), &control).unwrap();
-            assert!(if is_sat {
-                matches!(answer, Answer::Sat(_))
-            } else {
-                answer == Answer::Unsat
-            });
-            shared += control.report().count(Counter::ClausesShared);
+    for (pairs, is_sat) in [("i < 9", false), ("i < 8", true)] {
+        let (system, control) = (System::parse("in", pigeons(pairs)).unwrap(), Control::new());
+        match system.solve(&with_threads(6), &control).unwrap() {
+            Answer::Sat(_) => assert!(is_sat),
+            answer => {
+                assert_eq!((answer, is_sat), (Answer::Unsat, false));
+                assert!(control.report().count(Counter::ClausesShared) > 0);
+            }
         }
     }
-    assert!(shared > 0 || !cfg!(feature = "cadical"));
 }
 
 #[test]

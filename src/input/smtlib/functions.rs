@@ -32,17 +32,11 @@ pub(crate) struct Function {
     deferred: Deferred,
     /// How far deferred calls nest.
     nesting: u32,
-    /// The longest path from a parameter to the expanded body, which has at least as many terms.
-    path: Path,
+    /// For each parameter that the expanded body rests on, the longest path between the two.
+    depths: Vec<Option<u64>>,
 }
 
 pub(super) type Deferred = FxHashMap<Term, Arc<Function>>;
-
-#[derive(Clone, Copy, Debug, Default)]
-struct Path {
-    length: u64,
-    parameter: usize,
-}
 
 /// The values of the deferred calls so far, by the function and the arguments.
 type Calls = FxHashMap<(*const Function, Vec<Term>), Term>;
@@ -54,6 +48,11 @@ impl Function {
         Ok(Typed { term: self.expand(system, &arguments, &mut Calls::default())?, ..self.body })
     }
 
+    /// The expanded body has at least this many terms.
+    fn depth(&self) -> u64 {
+        self.depths.iter().flatten().copied().max().unwrap_or(0)
+    }
+
     fn expand(
         &self,
         system: &mut System,
@@ -61,7 +60,7 @@ impl Function {
         calls: &mut Calls,
     ) -> Result<Term, String> {
         if system.graph.len() + self.dependent.len() > MOST_TERMS
-            || self.path.length > MOST_TERMS as u64
+            || self.depth() > MOST_TERMS as u64
         {
             return Err("expanding this function goes past the limit of 2^28 terms".into());
         }
@@ -129,9 +128,9 @@ impl Context {
         let parameters: Vec<Typed> = bound.iter().map(|entry| entry.1).collect();
         let leaves: Vec<Term> = parameters.iter().map(|parameter| parameter.term).collect();
         let dependent = self.dependent(&leaves, value.term);
-        let path = self.longest_path(&leaves, &dependent, &deferred, value.term);
+        let depths = self.depths(&leaves, &dependent, &deferred, value.term);
         let nesting = deferred.values().map(|function| function.nesting + 1).max().unwrap_or(0);
-        let function = Function { parameters, body: value, dependent, deferred, nesting, path };
+        let function = Function { parameters, body: value, dependent, deferred, nesting, depths };
         self.bind(name, Meaning::Function(Arc::new(function)))
     }
 
@@ -146,7 +145,7 @@ impl Context {
             return None;
         };
         let sorts = |terms: &[Typed]| Vec::from_iter(terms.iter().map(|term| term.sort));
-        if function.path.length < LEAST_DEFERRED_DEPTH
+        if function.depth() < LEAST_DEFERRED_DEPTH
             || function.nesting >= MOST_NESTING
             || sorts(&function.parameters) != sorts(arguments)
         {
@@ -163,28 +162,27 @@ impl Context {
         Some((theory.make(graph, form, &terms, function.body.sort), function.clone()))
     }
 
-    fn longest_path(
+    /// For each parameter, the longest path from it to the expanded body.
+    fn depths(
         &self,
         parameters: &[Term],
         dependent: &[Term],
         deferred: &Deferred,
         body: Term,
-    ) -> Path {
+    ) -> Vec<Option<u64>> {
         let System { graph, theory, .. } = &self.system;
-        let start = |(parameter, &term)| (term, Path { length: 0, parameter });
-        let mut paths: FxHashMap<Term, Path> = parameters.iter().enumerate().map(start).collect();
-        for &term in dependent {
-            let operands = theory.operands(graph, term);
-            let (operands, step) = match deferred.get(&term).map(|function| function.path) {
-                Some(Path { length, parameter }) => (&operands[parameter..=parameter], length),
-                None => (operands, 1),
-            };
-            let below = operands.iter().filter_map(|operand| paths.get(operand));
-            if let Some(&path) = below.max_by_key(|path| path.length) {
-                paths.insert(term, Path { length: path.length.saturating_add(step), ..path });
+        let mut depths = FxHashMap::from_iter([(body, 0u64)]);
+        for term in dependent.iter().rev() {
+            let Some(&own) = depths.get(term) else { continue };
+            for (position, &operand) in theory.operands(graph, *term).iter().enumerate() {
+                let step = deferred.get(term).map_or(Some(1), |function| function.depths[position]);
+                if let Some(step) = step {
+                    let depth = depths.entry(operand).or_default();
+                    *depth = own.saturating_add(step).max(*depth);
+                }
             }
         }
-        paths.get(&body).copied().unwrap_or_default()
+        parameters.iter().map(|parameter| depths.get(parameter).copied()).collect()
     }
 
     /// The terms up to `last` that rest on some `leaves`, which are ascending.
