@@ -17,7 +17,7 @@ WHOLE: Cube = ()
 
 
 class Result(NamedTuple):
-    """What a task found: a `model`, or the number of `solutions`, or the bits to `split` its cube on."""
+    """What a task found: a `model`, the number of `solutions`, or the bits to `split` on."""
 
     cube: Cube
     model: list[int] | None

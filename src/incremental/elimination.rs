@@ -14,6 +14,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::error::{Error, Result};
 use crate::repair::inverse::invert;
 use crate::term::{Graph, Op, Term, apply};
+use crate::theory::model::Interpretation;
+use crate::theory::values::Value;
 
 /// An equation of more terms is solved like any other.
 const MOST_TERMS: usize = 64;
@@ -21,7 +23,8 @@ const MOST_TERMS: usize = 64;
 #[derive(Default)]
 pub(super) struct Elimination {
     equations: Vec<Equation>,
-    eliminated: FxHashSet<Term>,
+    /// The position of each eliminated variable's equation.
+    eliminated: FxHashMap<Term, usize>,
     /// The terms below the assertions that are solved, and the same in the order of their coming.
     is_used: FxHashSet<Term>,
     used: Vec<Term>,
@@ -40,7 +43,7 @@ impl Elimination {
     }
 
     fn has_eliminated(&self, variable: Term) -> bool {
-        self.eliminated.contains(&variable)
+        self.eliminated.contains_key(&variable)
     }
 
     /// A state for [`Elimination::restore`]. The equations that it takes are never taken back.
@@ -65,7 +68,8 @@ impl Elimination {
         let mut left = Vec::new();
         for &assertion in assertions {
             if is_permanent && let Some(equation) = self.solve_for_variable(graph, assertion) {
-                self.eliminated.extend(equation.path.last());
+                self.eliminated
+                    .insert(equation.path[equation.path.len() - 1], self.equations.len());
                 self.equations.push(equation);
                 continue;
             }
@@ -84,32 +88,44 @@ impl Elimination {
         Some(left)
     }
 
-    /// The values of the eliminated variables, given those of the others. Each equation is checked.
+    /// Gives a model the values of the eliminated variables among the `wanted` terms, and of those
+    /// that they rest on. `other` has the values of the variables that are solved. Each equation is
+    /// checked.
     pub fn extend(
         &self,
         graph: &Graph,
+        model: &mut Interpretation,
+        wanted: &[Term],
         other: impl Fn(Term) -> BigUint,
-    ) -> Result<FxHashMap<Term, BigUint>> {
-        let mut found: FxHashMap<Term, BigUint> = FxHashMap::default();
+    ) -> Result<()> {
+        let missing = wanted.iter().filter(|term| !model.known.contains_key(term));
+        let Some(&oldest) = missing.filter_map(|term| self.eliminated.get(term)).min() else {
+            return Ok(());
+        };
         let failure = || Error::Internal("a model fails the input's constraints");
-        for Equation { terms, path } in self.equations.iter().rev() {
-            let values_with = |found: &FxHashMap<Term, BigUint>| {
-                evaluate(graph, terms, |term| {
-                    found.get(&term).cloned().unwrap_or_else(|| other(term))
+        for Equation { terms, path } in self.equations[oldest..].iter().rev() {
+            let variable = path[path.len() - 1];
+            if model.known.contains_key(&variable) {
+                continue;
+            }
+            let values_in = |model: &Interpretation| {
+                evaluate(graph, terms, |term| match model.known.get(&term) {
+                    Some(value) => value.word().clone(),
+                    None => other(term),
                 })
             };
-            let (values, mut wanted) = (values_with(&found), BigUint::from(1u8));
+            let (values, mut value) = (values_in(model), BigUint::from(1u8));
             for link in path.windows(2) {
                 let position = usize::from(graph[link[0]].args[0] != link[1]);
                 let operands = operands(graph, link[0], &values);
-                wanted = invert(graph, link[0], position, &wanted, operands).ok_or_else(failure)?;
+                value = invert(graph, link[0], position, &value, operands).ok_or_else(failure)?;
             }
-            found.insert(path[path.len() - 1], wanted);
-            if !values_with(&found)[&path[0]].bit(0) {
+            model.known.insert(variable, Value::Word(value));
+            if !values_in(model)[&path[0]].bit(0) {
                 return Err(failure());
             }
         }
-        Ok(found)
+        Ok(())
     }
 
     fn solve_for_variable(&self, graph: &Graph, equation: Term) -> Option<Equation> {

@@ -219,9 +219,9 @@ impl Solver {
         self.queries += 1;
     }
 
-    /// A model of the assertions, or `None` if they have none. The declared words that it does
-    /// not know have the values of [`Solver::words`], and its arrays and functions may wait for
-    /// [`Solver::complete`], until the next change.
+    /// A model of the assertions, or `None` if they have none. Before it is asked for a value, it
+    /// needs [`Solver::complete`]. The declared words that it does not know then have the values of
+    /// [`Solver::word`], until the next change.
     pub fn check(
         &mut self,
         system: &System,
@@ -239,12 +239,21 @@ impl Solver {
         Ok(Some(model))
     }
 
-    /// Gives the last model its arrays and functions, if it lacks them.
-    pub fn complete(&mut self, system: &System, model: &mut Interpretation) -> Result<()> {
+    /// Gives the last model what it lacks for the values of some terms.
+    pub fn complete(
+        &mut self,
+        system: &System,
+        model: &mut Interpretation,
+        terms: &[Term],
+    ) -> Result<()> {
         if let Some(applications) = self.applications.as_ref().filter(|_| self.is_model_deferred) {
             *model = applications.interpretation(system);
             self.verify(system, model)?;
             self.is_model_deferred = false;
+        }
+        if let Some(elimination) = self.elimination.as_ref().filter(|kept| !kept.is_empty()) {
+            let wanted = system.theory.walk(&system.graph, terms);
+            elimination.extend(&system.graph, model, &wanted, |term| self.word(term))?;
         }
         Ok(())
     }
@@ -257,15 +266,6 @@ impl Solver {
         Ok(())
     }
 
-    /// The values of the declared words in the last model.
-    pub fn words(&self, system: &System) -> Result<impl Fn(Term) -> BigUint + use<'_>> {
-        let eliminated = match &self.elimination {
-            Some(elimination) => elimination.extend(&system.graph, |term| self.word(term))?,
-            None => FxHashMap::default(),
-        };
-        Ok(move |term| eliminated.get(&term).cloned().unwrap_or_else(|| self.word(term)))
-    }
-
     /// Whether the point is a model of the arrays and functions, as far as a quick look can tell.
     fn accepts_applications(&mut self, system: &System) -> bool {
         self.pass_on_moves(system);
@@ -274,7 +274,7 @@ impl Solver {
         self.is_model_deferred
     }
 
-    fn word(&self, constant: Term) -> BigUint {
+    pub fn word(&self, constant: Term) -> BigUint {
         self.checked.place(constant).map_or(BigUint::ZERO, |_| self.checked.value(constant).clone())
     }
 

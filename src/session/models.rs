@@ -59,20 +59,22 @@ impl Printer<'_> {
 }
 
 impl Session {
-    fn printer(&mut self, at: Expr) -> Result<Printer<'_>, Fault> {
+    /// A printer for these terms, and for functions.
+    fn printer(&mut self, at: Expr, terms: &[Term]) -> Result<Printer<'_>, Fault> {
         let Some(Outcome::Sat(model) | Outcome::Unknown { candidate: Some(model), .. }) =
             &mut self.outcome
         else {
             return Err(at.fault("there is no model: that needs `sat` for the current assertions"));
         };
         let context = &self.context;
-        let words = self.solving.words(&context.system, model);
+        let words = self.solving.words(&context.system, model, terms);
         let words = Box::new(words.map_err(|error| at.fault(error.to_string()))?);
         Ok(Printer { context, words, model })
     }
 
     pub(super) fn model(&mut self, command: Expr) -> Result<String, Fault> {
-        let (mut printer, mut text) = (self.printer(command)?, String::from("(\n"));
+        let constants = self.context.system.constants();
+        let (mut printer, mut text) = (self.printer(command, &constants)?, String::from("(\n"));
         let context = printer.context;
         for (name, meaning) in context.meanings() {
             let definition = match *meaning {
@@ -93,13 +95,13 @@ impl Session {
         for expr in terms.list("a list of terms")? {
             named.push((expr.compact(), self.valued_term(expr)?));
         }
-        Ok(self.printer(terms)?.pairs(named))
+        self.pairs(terms, named)
     }
 
     /// Z3's `eval`.
     pub(super) fn value(&mut self, expr: Expr) -> Result<String, Fault> {
         let typed = self.valued_term(expr)?;
-        Ok(self.printer(expr)?.value(typed))
+        Ok(self.printer(expr, &[typed.term])?.value(typed))
     }
 
     /// In Z3's layout, with decimal values. After `unsat` each is 0, as there.
@@ -109,7 +111,8 @@ impl Session {
             text.extend(self.context.objectives.iter().map(|(name, _)| format!(" ({name} 0)\n")));
             return Ok(text + ")");
         }
-        let Printer { context, words, model } = self.printer(command)?;
+        let terms = Vec::from_iter(self.context.objectives.iter().map(|entry| entry.1.term));
+        let Printer { context, words, model } = self.printer(command, &terms)?;
         for (name, objective) in &context.objectives {
             text += &format!(
                 " ({name} {})\n",
@@ -128,11 +131,16 @@ impl Session {
                 named.push((symbol(name).into_owned(), typed));
             }
         }
-        Ok(self.printer(command)?.pairs(named))
+        self.pairs(command, named)
+    }
+
+    fn pairs(&mut self, at: Expr, named: Vec<(String, Typed)>) -> Result<String, Fault> {
+        let terms: Vec<Term> = named.iter().map(|entry| entry.1.term).collect();
+        Ok(self.printer(at, &terms)?.pairs(named))
     }
 
     fn valued_term(&mut self, expr: Expr) -> Result<Typed, Fault> {
-        self.printer(expr)?;
+        self.printer(expr, &[])?;
         let typed = self.context.term(expr, &[])?;
         match self.has_value(typed.term) {
             true => Ok(typed),

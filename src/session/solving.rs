@@ -103,22 +103,20 @@ impl Solving {
         })
     }
 
-    /// Completes the last model, and returns the values of the declared words that it does not
-    /// know itself.
+    /// Completes the last model for the values of some terms. Returns the values of the declared
+    /// words that it does not know itself.
     pub fn words(
         &mut self,
         system: &System,
         model: &mut Interpretation,
+        terms: &[Term],
     ) -> Result<impl Fn(Term) -> BigUint + use<'_>> {
         let solver = self.solver.get_mut().unwrap_or_else(PoisonError::into_inner);
-        let words = match solver.as_mut().filter(|_| self.has_last_model) {
-            Some(solver) => {
-                solver.complete(system, model)?;
-                Some(solver.words(system)?)
-            }
-            None => None,
-        };
-        Ok(move |term| words.as_ref().map_or(BigUint::ZERO, |words| words(term)))
+        if let Some(solver) = solver.as_mut().filter(|_| self.has_last_model) {
+            solver.complete(system, model, terms)?;
+        }
+        let solver = &*solver;
+        Ok(move |term| solver.as_ref().map_or(BigUint::ZERO, |solver| solver.word(term)))
     }
 
     fn incrementally(

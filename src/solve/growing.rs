@@ -12,6 +12,7 @@ use crate::modular;
 use crate::options::SolveOptions;
 use crate::system::System;
 use crate::term::{Evaluator, Term};
+use crate::theory::model::Interpretation;
 
 /// Every call must pass the same system, which may have gained variables and constraints.
 #[derive(Debug, Default)]
@@ -56,7 +57,7 @@ impl GrowingSolver {
             .and_then(|()| assert(boundary..terms.len(), false))
             .and_then(|()| solver.check(system, options, control));
         match found {
-            Ok(Some(_)) => model(solver, system, &terms).map(Answer::Sat),
+            Ok(Some(found)) => model(solver, found, system, &terms).map(Answer::Sat),
             Ok(None) => Ok(Answer::Unsat),
             Err(error @ (Error::Interrupted | Error::Unknown(_))) => {
                 Ok(Answer::Unknown(error.to_string()))
@@ -66,7 +67,16 @@ impl GrowingSolver {
     }
 }
 
-fn model(solver: &Solver, system: &System, constraints: &[Term]) -> Result<Model> {
-    let point = system.constants().into_iter().map(solver.words(system)?).collect();
+fn model(
+    solver: &mut Solver,
+    mut found: Interpretation,
+    system: &System,
+    constraints: &[Term],
+) -> Result<Model> {
+    let constants = system.constants();
+    solver.complete(system, &mut found, &constants)?;
+    let value =
+        |&constant: &Term| found.value(system, constant, &|term| solver.word(term)).word().clone();
+    let point = constants.iter().map(value).collect();
     checked(&mut Evaluator::new(&system.graph, constraints), point).map(Model::of_words)
 }

@@ -56,12 +56,11 @@ impl System {
         // The graph gains a constraint against each solution, but most callers want only one.
         let mut system = Cow::Borrowed(self);
         while let Some(mut model) = solver.check(&system, options, control)? {
-            solver.complete(&system, &mut model)?;
-            let point: Point = {
-                let words = solver.words(&system)?;
-                let value = |&constant: &Term| model.value(&system, constant, &words).word().clone();
-                constants.iter().map(value).collect()
+            solver.complete(&system, &mut model, &constants)?;
+            let value = |&constant: &Term| {
+                model.value(&system, constant, &|term| solver.word(term)).word().clone()
             };
+            let point: Point = constants.iter().map(value).collect();
             if visit(point.clone()).is_break() {
                 break;
             }

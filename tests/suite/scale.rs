@@ -100,8 +100,8 @@ fn check_session(mut step: impl FnMut(usize) -> [String; 2]) {
         script += &format!("{growth}(push)(assert {query})(check-sat)");
         wanted += &answer;
         if answer == "sat\n" {
-            script += &format!("(eval (and {all} {query}))");
-            wanted += "true\n";
+            script += &format!("(eval (and {stays} {query}))(eval (and {all} {query}))");
+            wanted += "true\ntrue\n";
         }
         script += "(pop)";
     }
