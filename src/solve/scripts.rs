@@ -59,6 +59,7 @@ impl System {
         // The graph gains a constraint against each solution, but most callers want only one.
         let mut system = Cow::Borrowed(self);
         while let Some(mut model) = solver.check(&system, options, control)? {
+            solver.complete(&system, &mut model, &constants)?;
             let value = |&constant: &Term| {
                 model.value(&system, constant, &|term| solver.word(term)).word().clone()
             };

@@ -39,6 +39,7 @@ mod questions;
 mod random;
 mod released;
 mod residue_proofs;
+mod scale;
 mod schedule;
 mod sessions;
 #[path = "../shell/mod.rs"]
@@ -46,3 +47,4 @@ mod shell;
 mod sums_of_bits;
 mod tables;
 mod theories;
+mod threads;
