@@ -107,7 +107,6 @@ pub(crate) struct Tracer {
 }
 
 #[derive(Default)]
-#[cfg_attr(not(feature = "cadical"), expect(dead_code))]
 struct Link {
     /// The trace's variable for each of the solver's, from 1.
     variables: Vec<i32>,
@@ -118,7 +117,6 @@ struct Link {
 }
 
 impl Link {
-    #[cfg_attr(not(feature = "cadical"), expect(dead_code))]
     fn note(&mut self, id: i64) {
         self.steps.resize(self.steps.len().max(id as usize + 1), 0);
         self.steps[id as usize] = self.current;

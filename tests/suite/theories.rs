@@ -167,7 +167,7 @@ fn a_declared_sort_may_be_small() {
 }
 
 #[test]
-fn quantifiers_are_read_unless_they_alternate() {
+fn only_some_wide_quantifiers_are_read() {
     let head = "(define-sort W () (_ BitVec 64))(declare-const c W)
         (define-fun halves ((y W)) Bool (exists ((x W)) (= (bvadd x x) y)))";
     for (formula, wanted) in [
@@ -175,7 +175,9 @@ fn quantifiers_are_read_unless_they_alternate() {
         ("(not (forall ((x W)) (=> (bvult x c) (forall ((y W)) (bvule y x)))))", &["sat"]),
         ("(and (halves c) (halves (bvadd c (_ bv2 64))))", &["sat"]),
         ("(and (halves c) (halves (bvnot c)))", &["unsat"]),
-        ("(and (not (halves c)) (bvult c (_ bv2 64)))", &["sat"]),
+        ("(forall ((x W)) (bvule c x))", &["sat"]),
+        ("(forall ((x W)) (bvult c x))", &["unsat"]),
+        ("(not (halves c))", &["error", "unknown"]),
         ("(= (halves c) false)", &["error", "unknown"]),
         ("(forall ((x W)) (exists ((y W)) (= x y)))", &["error", "unknown"]),
     ] {
