@@ -16,7 +16,10 @@ fn a_cut_proof_never_replaces_a_good_one() {
     // A pipe has no limit on its size, so here only the temporary proof is cut, which varisat needs.
     let piped = format!("set -o pipefail; ulimit -f 1; {solve} - --solver varisat | cat");
     assert_eq!(shell.expect(&piped, 1), "unsat\n");
-    assert_eq!(shell.expect(&format!("TMPDIR=/nowhere {solve} proof --solver varisat"), 1), "unsat\n");
+    assert_eq!(
+        shell.expect(&format!("TMPDIR=/nowhere {solve} proof --solver varisat"), 1),
+        "unsat\n"
+    );
     assert_eq!(shell.expect("cat proof", 0), "good");
     for setting in ["CADICAL_LRAT=1", "CADICAL_FRAT=1", "CADICAL_BINARY=1", "CADICAL_IDRUP=1"] {
         assert_eq!(shell.expect(&format!("{setting} {solve} proof"), 20), "unsat\n");
