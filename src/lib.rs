@@ -32,6 +32,7 @@ extern crate self as bv2sat;
 mod algebra;
 mod analysis;
 mod answer;
+mod argument;
 mod blast;
 mod budget;
 mod check;
@@ -49,6 +50,7 @@ mod ideal;
 mod incremental;
 mod input;
 mod modular;
+mod netlist;
 mod options;
 mod repair;
 mod sat;
@@ -67,15 +69,20 @@ pub use num_rational::BigRational;
 
 pub use self::algebra::Order;
 pub use self::answer::{Answer, Model, Optimum, Value};
-pub use self::check::Verification;
+pub use self::check::{SolvedFile, Verification};
 pub use self::compile::{CompileOptions, Compiled, Cube, Decoded, Format, Projection, decode};
 pub use self::control::Control;
 pub use self::error::{Diagnostic, Error, Result};
-pub use self::explain::{Core, Explanation};
+pub use self::explain::{CertifiedCnf, Core, Explanation};
 pub use self::ideal::{BasisOptions, Membership, Polynomial};
 pub use self::input::text::MAX_INPUT;
 pub use self::input::{Builder, Condition, ParseOptions, Table, Word};
 pub use self::options::{SolveOptions, Solver, Strategy};
 pub use self::session::Session;
+// For the Python package alone. They may change in any release.
+#[doc(hidden)]
+pub use self::solve::cubes::{CubeGoal, CubeOutcome, FixedBit};
+#[doc(hidden)]
+pub use self::solve::growing::GrowingSolver;
 pub use self::statistics::{Counter, Stage, Statistics};
 pub use self::system::{Constraint, Sense, System, Variable, display_name};

@@ -62,7 +62,14 @@ named! {
         IncrementalSat = "lasting SAT solver",
         Window = "window",
         Windows = "windows",
+        Knapsack = "knapsack",
+        Distinct = "spreading of distinct words",
         Residues = "residues",
+        Sweeping = "sweeping",
+        Lemmas = "lemmas",
+        Trials = "random trials",
+        Rotations = "rotations",
+        Instances = "instances of quantifiers",
     }
 }
 
@@ -77,6 +84,8 @@ named! {
         VariablesWritten = "variables written",
         ClausesWritten = "clauses written",
         ClausesSolved = "clauses solved",
+        ClausesShared = "clauses taken from other SAT solvers",
+        Threads = "further threads",
         GatesOnDemand = "gates built on demand",
         TermsBuiltLate = "terms built late",
         SearchNodes = "search nodes",
@@ -94,6 +103,7 @@ named! {
         CoreAfterSyzygies = "core after syzygies",
         CoreAfterSubsumption = "core after subsumption",
         CoreAfterDeletion = "core after deletion",
+        LemmasProved = "lemmas proved",
     }
 }
 

@@ -94,6 +94,11 @@ pub struct Constraint {
 }
 
 impl Constraint {
+    /// A constraint that no user wrote.
+    pub(crate) fn unnamed(term: Term) -> Constraint {
+        Constraint { label: String::new(), text: String::new(), term }
+    }
+
     /// Its label, or a name such as `line7`.
     pub fn label(&self) -> &str {
         &self.label
@@ -234,6 +239,21 @@ impl System {
             )));
         }
         Ok(())
+    }
+
+    /// Whether some constraints have a `forall` that fresh constants cannot replace.
+    pub(crate) fn has_universals(&self, constraints: &[Term]) -> bool {
+        !constraints.iter().all(|&term| self.theory.needs_only_constants(&self.graph, term))
+    }
+
+    pub(crate) fn refuse_universals(&self, constraints: &[Term]) -> Result<()> {
+        const MESSAGE: &str =
+            "a `forall` over more than 8 bits can be solved, but not compiled or optimised";
+        if self.has_universals(constraints) {
+            Err(Error::Unsupported(MESSAGE.into()))
+        } else {
+            Ok(())
+        }
     }
 
     /// Refuses a `field Q` system. `job` completes "cannot be …".

@@ -12,13 +12,18 @@ pub(crate) mod difference;
 pub(crate) mod exclusion;
 pub(crate) mod integers;
 pub(crate) mod intervals;
+pub(crate) mod knapsack;
 pub(crate) mod lattice;
+pub(crate) mod lemmas;
 pub(crate) mod parity;
 pub(crate) mod projection;
 pub(crate) mod refinement;
 pub(crate) mod ring;
+pub(crate) mod rotations;
 pub(crate) mod sat;
+pub(crate) mod shared;
 pub(crate) mod simulation;
+pub(crate) mod sweeping;
 pub(crate) mod tally;
 pub(crate) mod verdict;
 pub(crate) mod walk;
@@ -28,6 +33,7 @@ use std::sync::Arc;
 use bv2sat_encoders::{Cardinality, Encoder};
 use num_bigint::BigUint;
 
+use self::shared::Shared;
 use self::tally::Draws;
 use self::verdict::Verdict;
 use crate::analysis::features::Features;
@@ -72,6 +78,7 @@ pub(crate) struct Job {
     pub shown: Option<Arc<[bool]>>,
     /// What [`Goal::Sample`] asks for.
     pub draws: Draws,
+    pub shared: Arc<Shared>,
 }
 
 impl Job {
@@ -108,6 +115,14 @@ impl Job {
 /// The schedule, as an engine sees it. Problems are normalised, and run in the engine's own turns.
 pub(crate) trait Nested: Send + Sync {
     fn solve(&self, case: &Problem, horizon: u64, budget: &mut Budget) -> Result<Verdict<Point>>;
+    /// As the user's own question is solved, or by one engine alone.
+    fn solve_lemma(
+        &self,
+        case: &Problem,
+        engine: Option<Stage>,
+        horizon: u64,
+        budget: &mut Budget,
+    ) -> Result<Verdict<Point>>;
     fn count(&self, case: &Problem, scope: Scope, budget: &mut Budget) -> Result<Verdict<BigUint>>;
     fn sample(
         &self,

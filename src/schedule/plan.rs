@@ -6,10 +6,12 @@ use num_bigint::BigUint;
 
 use super::list::Listing;
 use super::parts;
-use super::table::{ENGINES, Row};
+use super::table::{ENGINES, Role, Row};
+use super::tuning::MOST_THREADS;
 use crate::analysis::features::Features;
 use crate::analysis::gates::estimate;
 use crate::budget::Budget;
+use crate::engines::shared::Shared;
 use crate::engines::tally::Draws;
 use crate::engines::verdict::Verdict;
 use crate::engines::{Goal, Job, Nested, Scope, Solutions};
@@ -68,6 +70,11 @@ impl Plan {
         self.scope == Scope::Whole && strategy == Strategy::Auto && threads > 1
     }
 
+    /// How many threads may work on a job.
+    pub(super) fn threads(&self) -> usize {
+        if self.races() { self.options.threads.min(MOST_THREADS) } else { 1 }
+    }
+
     pub fn job(&self, problem: Arc<Problem>, goal: Goal) -> Job {
         Job {
             gates: estimate(&problem.graph, &problem.constraints),
@@ -82,6 +89,7 @@ impl Plan {
             nested: Arc::new(self.clone()),
             shown: None,
             draws: Draws::default(),
+            shared: Arc::new(Shared { threads: self.threads(), ..Shared::default() }),
         }
     }
 }
@@ -89,6 +97,24 @@ impl Plan {
 impl Nested for Plan {
     fn solve(&self, case: &Problem, horizon: u64, budget: &mut Budget) -> Result<Verdict<Point>> {
         parts::solve(case, &self.nested(Scope::Case).until(horizon), budget)
+    }
+
+    fn solve_lemma(
+        &self,
+        case: &Problem,
+        engine: Option<Stage>,
+        horizon: u64,
+        budget: &mut Budget,
+    ) -> Result<Verdict<Point>> {
+        let mut plan = self.nested(Scope::Whole).without(Stage::Lemmas).until(horizon);
+        plan.options.strategy = Strategy::Auto;
+        if let Some(row) = ENGINES.iter().find(|row| Some(row.engine.stage()) == engine) {
+            plan.rows = std::slice::from_ref(row);
+            if let Role::Named(strategy) = row.role {
+                plan.options.strategy = strategy;
+            }
+        }
+        parts::solve(case, &plan, budget)
     }
 
     fn count(&self, case: &Problem, scope: Scope, budget: &mut Budget) -> Result<Verdict<BigUint>> {

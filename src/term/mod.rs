@@ -6,6 +6,7 @@
 
 mod bit_functions;
 mod derived;
+pub(crate) mod distinct;
 mod evaluate;
 pub(crate) mod excerpt;
 mod modulus;
@@ -13,6 +14,7 @@ mod node_index;
 mod parts;
 pub(crate) mod placeholders;
 mod problem;
+mod quantifiers;
 pub(crate) mod smt_sort;
 mod sort;
 mod sums;
@@ -32,11 +34,12 @@ pub(crate) use bit_functions::{WordFunction, carryless_product};
 pub(crate) use derived::{Side, WIDEST_EXPONENT};
 pub(crate) use evaluate::{Evaluator, apply, rational_values};
 pub(crate) use modulus::{Arithmetic, Modulus};
-pub(crate) use problem::{Normalized, Point, Problem};
+pub(crate) use problem::{Normalized, Point, Problem, random_point};
 pub(crate) use sort::Sort;
 pub(crate) use sums::Sums;
 pub(crate) use table::TableId;
 pub(crate) use value::Natural;
+pub(crate) use walk::walk;
 
 /// The widest word.
 pub(crate) const MAX_WIDTH: u32 = 65_536;
@@ -150,6 +153,7 @@ pub(crate) struct Graph {
     ratios: Vec<BigRational>,
     tables: Vec<table::Table>,
     table_index: HashTable<u32>,
+    distinct: Vec<distinct::Distinct>,
 }
 
 impl std::ops::Index<Term> for Graph {

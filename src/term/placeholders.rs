@@ -6,7 +6,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::term::smt_sort::{SmtSort, Sorts};
-use crate::term::{Graph, Op, Term};
+use crate::term::{Graph, Op, Term, walk};
 
 /// Placeholders are the variables from this number up, which no declared variable reaches.
 const FIRST_PLACEHOLDER: usize = 1 << 31;
@@ -73,6 +73,8 @@ pub(crate) struct Theory {
     pub compares_elements: bool,
     items: Vec<Item>,
     placeholders: FxHashMap<Item, Term>,
+    /// The variables of each quantifier.
+    pub(super) binders: FxHashMap<Term, Vec<Term>>,
     /// For each term that [`Theory::survey`] has seen.
     contents: Vec<Content>,
 }
@@ -109,13 +111,34 @@ impl Theory {
         self.item(graph, term).map_or(graph[term].operands(), |item| &item.operands)
     }
 
+    /// The terms below the roots as [`Graph::walk`] lists them, and those below placeholders too.
+    pub fn walk(&self, graph: &Graph, roots: &[Term]) -> Vec<Term> {
+        walk(roots, |term| self.operands(graph, term))
+    }
+
     /// The same term on other operands.
     pub fn map(&mut self, graph: &mut Graph, term: Term, f: impl Fn(Term) -> Term) -> Term {
         let Some(&Item { form, ref operands, sort }) = self.item(graph, term) else {
             return graph.insert(graph[term].map(f));
         };
         let operands: Vec<Term> = operands.iter().map(|&operand| f(operand)).collect();
-        self.make(graph, form, &operands, sort).term
+        let copy = self.make(graph, form, &operands, sort).term;
+        if let Some(variables) = self.binders.get(&term) {
+            self.binders.insert(copy, variables.iter().map(|&variable| f(variable)).collect());
+        }
+        copy
+    }
+
+    pub fn quantify(
+        &mut self,
+        graph: &mut Graph,
+        form: Form,
+        variables: &[Term],
+        body: Term,
+    ) -> Typed {
+        let quantifier = self.make(graph, form, &[body], SmtSort::Bool);
+        self.binders.insert(quantifier.term, variables.to_vec());
+        quantifier
     }
 
     /// Notes the content of the terms that are new in the graph.

@@ -3,10 +3,13 @@
 mod aiger;
 mod algebra;
 mod architecture;
+mod arguments;
 mod brute_force;
 mod builder;
 mod cases;
 mod certificates;
+mod certified;
+mod checked_in_full;
 mod circuits;
 mod commands;
 #[path = "../random/datapath.rs"]
@@ -35,6 +38,8 @@ mod questions;
 #[path = "../random/mod.rs"]
 mod random;
 mod released;
+mod residue_proofs;
+mod scale;
 mod schedule;
 mod sessions;
 #[path = "../shell/mod.rs"]
@@ -42,3 +47,4 @@ mod shell;
 mod sums_of_bits;
 mod tables;
 mod theories;
+mod threads;

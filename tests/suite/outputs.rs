@@ -13,10 +13,13 @@ fn a_cut_proof_never_replaces_a_good_one() {
     shell.write("proof", "good");
     let solve = "bv2sat solve in --strategy blast --certificate";
     assert_eq!(shell.expect(&format!("ulimit -f 16; {solve} proof"), 1), "unsat\n");
-    // A pipe has no limit on its size, so here only the temporary proof is cut.
-    let piped = format!("set -o pipefail; ulimit -f 1; {solve} - | cat");
+    // A pipe has no limit on its size, so here only the temporary proof is cut, which varisat needs.
+    let piped = format!("set -o pipefail; ulimit -f 1; {solve} - --solver varisat | cat");
     assert_eq!(shell.expect(&piped, 1), "unsat\n");
-    assert_eq!(shell.expect(&format!("TMPDIR=/nowhere {solve} proof"), 1), "unsat\n");
+    assert_eq!(
+        shell.expect(&format!("TMPDIR=/nowhere {solve} proof --solver varisat"), 1),
+        "unsat\n"
+    );
     assert_eq!(shell.expect("cat proof", 0), "good");
     for setting in ["CADICAL_LRAT=1", "CADICAL_FRAT=1", "CADICAL_BINARY=1", "CADICAL_IDRUP=1"] {
         assert_eq!(shell.expect(&format!("{setting} {solve} proof"), 20), "unsat\n");
@@ -28,13 +31,15 @@ fn a_cut_proof_never_replaces_a_good_one() {
 fn a_closed_pipe_keeps_the_exit_status() {
     let shell = Shell::new();
     shell.write("in", "width 8; 2x = 1");
-    shell.write("cycle", "width 8; x < y; y < x");
     shell.write("bad", "bv2sat certificate 1\nring 8\nend 0");
-    shell.expect("bv2sat solve cycle --strategy blast --certificate trusted", 20);
+    shell.expect(
+        &format!("cp '{}'/clauses.* .", crate::shell::project("testdata/format-1").display()),
+        0,
+    );
     for (line, status) in [
         ("check in bad", 1),
         ("check in bad --json", 1),
-        ("check cycle trusted --strict", 1),
+        ("check clauses.in clauses.cert --strict", 1),
         ("solve in --certificate -", 1),
         ("solve in --certificate proof", 20),
         ("check in proof", 0),

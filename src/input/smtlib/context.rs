@@ -65,6 +65,8 @@ pub(crate) struct Context {
     pub global_declarations: bool,
     /// Whether an assertion that belongs on the stack was refused, so that `sat` is unfounded.
     pub incomplete: bool,
+    /// Whether some formula has had quantifiers that need more than fresh constants.
+    pub has_read_universals: bool,
     /// Whether the logic leaves the names of the theory of arrays to the script.
     lacks_arrays: bool,
     pub(super) symbols: FxHashMap<String, Meaning>,
@@ -135,19 +137,30 @@ impl Context {
 
     /// Reads a Boolean term that is to be asserted or assumed.
     pub fn formula(&mut self, expr: Expr) -> Result<Term, Fault> {
-        let Typed { term, sort } = self.term(expr, &[])?;
-        let System { graph, theory, .. } = &self.system;
+        let Typed { mut term, sort } = self.term(expr, &[])?;
+        let System { graph, theory, .. } = &mut self.system;
         if sort != SmtSort::Bool {
             let sort = theory.sorts.text(sort);
             return Err(
                 expr.fault(format!("expected a Boolean, but this term has the sort {sort}"))
             );
         }
-        if !theory.needs_only_constants(graph, term) {
+        if theory.needs_only_constants(graph, term) {
+            return Ok(term);
+        }
+        term = theory.expand_narrow(graph, term);
+        self.has_read_universals = true;
+        let is_supported = |&part: &Term| {
+            theory.needs_only_constants(graph, part) || theory.is_universal(graph, part)
+        };
+        if !graph.conjuncts(&[term]).iter().all(is_supported) {
             let binder = expr.parts().find(|part| matches!(part.text(), "exists" | "forall"));
             let fault =
                 binder.unwrap_or(expr).fault("the quantifiers of this formula are not supported");
-            return Err(fault.hint("an `exists` may be asserted, and a `forall` negated"));
+            return Err(fault.hint(
+                "an `exists` may be asserted, and a `forall` negated; a `forall` about words alone may be \
+                 asserted; and a quantifier over at most 8 bits may stand anywhere",
+            ));
         }
         Ok(term)
     }
