@@ -131,7 +131,7 @@ fn errors_say_where_and_why() {
         ("(declare-const x Int)", (1, 18), "integers"),
         (
             "(declare-const p Bool)\n(assert (forall ((q (_ BitVec 32))) (exists ((r (_ BitVec 32))) (= q r))))",
-            (2, 39),
+            (2, 10),
             "quantifiers",
         ),
     ] {
