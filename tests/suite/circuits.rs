@@ -23,10 +23,17 @@ fn bugs(specification: &Specification, circuit: &Circuit) -> System {
     system
 }
 
+/// Sweeping ends in a SAT solver, so after this much work it stands for bit-blasting.
+const MOST_SWEEPING: u64 = 1 << 26;
+
 /// The answer, or `None` if the engine leaves it to bit-blasting, which is then cancelled.
 fn try_alone(system: &System) -> Option<Answer> {
     let control = Control::new();
-    let is_left = || control.report().count(Counter::LeftToBitBlasting) > 0;
+    let is_left = || {
+        let report = control.report();
+        report.count(Counter::LeftToBitBlasting) > 0
+            || report.work().any(|(stage, work)| stage == Stage::Sweeping && work > MOST_SWEEPING)
+    };
     std::thread::scope(|scope| {
         let (running, ended) = mpsc::channel::<()>();
         let control = &control;
