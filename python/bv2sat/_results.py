@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Sequence
 from operator import index
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from . import _native
 from ._errors import InputError
@@ -75,12 +75,15 @@ class Verification(NamedTuple):
 class Compiled:
     """A compiled problem. `text` is the whole file, with the header that `decode` reads.
 
-    `cubes` are its disjoint parts, if `compile` was asked for some.
+    `cubes` are its disjoint parts and `certificate` its proof, if `compile` was asked for those.
     """
 
-    __slots__ = ("cubes", "format", "text")
+    __slots__ = ("certificate", "cubes", "format", "text")
 
-    def __init__(self, text: str, format: str, cubes: Sequence[Cube] = ()) -> None:
+    def __init__(
+        self, text: str, format: str, cubes: Sequence[Cube] = (), certificate: str | None = None
+    ) -> None:
+        self.certificate = certificate
         self.text = text
         self.format = format
         self.cubes = list(cubes)
@@ -130,3 +133,13 @@ def decode(compiled: str | bytes, answer: str | bytes | Iterable[int]) -> Model 
 
 def encoded(text: str | bytes) -> bytes:
     return text.encode() if isinstance(text, str) else text
+
+
+Contents: TypeAlias = "Compiled | str | bytes | os.PathLike[str]"
+
+
+def source(file: Contents) -> bytes | str:
+    """A file as the library takes it: its contents as bytes, or its path as a string."""
+    if isinstance(file, os.PathLike):
+        return os.fspath(file)
+    return encoded(file.text if isinstance(file, Compiled) else file)

@@ -17,7 +17,18 @@ from ._executors import DaskClient
 from ._kept import KeptSolver
 from ._options import Cardinality, Encoder, Limits, Options, Strategy
 from ._origin import Modulus, Origin
-from ._results import Compiled, Constraint, Cube, Membership, Model, Optimum, Verification, encoded
+from ._results import (
+    Compiled,
+    Constraint,
+    Contents,
+    Cube,
+    Membership,
+    Model,
+    Optimum,
+    Verification,
+    encoded,
+    source,
+)
 from ._tasks import Goal, pack
 from ._terms import describe
 from ._words import WIDEST, Word, within, word_term
@@ -185,14 +196,22 @@ class System(Builder):
         return self._snapshot().native.certificate(self._start(_native.Call(**options)))
 
     def check(
-        self, certificate: str | bytes, *, strict: bool = False, **limits: Unpack[Limits]
+        self,
+        certificate: str | bytes,
+        *,
+        proofs: Iterable[tuple[Contents, Contents]] = (),
+        strict: bool = False,
+        **limits: Unpack[Limits],
     ) -> Verification:
         """Checks the text of a certificate, and raises `InputError` if it is refused.
 
-        With `strict`, one that takes any part on trust is refused too.
+        One from `compile` needs `proofs`: the CNF, or each cube, with a solver's DRAT or LRAT
+        proof. A `Path` is read as a stream, and a string or bytes are the contents. With `strict`,
+        a certificate that takes any part on trust is refused too.
         """
+        solved = [(source(cnf), source(proof)) for cnf, proof in proofs]
         native, call = self._snapshot().native, self._start(_native.Call(**limits))
-        unchecked = native.check(call, encoded(certificate))
+        unchecked = native.check(call, encoded(certificate), solved)
         if strict and unchecked:
             raise InputError(f"parts of the certificate are unchecked: {'; '.join(unchecked)}")
         return Verification(unchecked)
@@ -239,6 +258,7 @@ class System(Builder):
         word_bits: bool = False,
         projection: Literal["show", "ind"] = "show",
         cubes: int | None = None,
+        certificate: bool = False,
         opb_sum_bits: int = 31,
         opb_products: bool = False,
         opb_competition_header: bool = False,
@@ -247,7 +267,8 @@ class System(Builder):
         """A problem for an outside solver, whose models correspond one to one to the solutions.
 
         The arguments are the flags of `bv2sat IN`. OPB and WCNF carry the objective. With `cubes`,
-        the result also has that many disjoint parts, or fewer if there are too few bits.
+        the result also has that many disjoint parts, or fewer if there are too few bits. With
+        `certificate`, it has the proof that the system has no solution if the CNF has no model.
         """
         count = 0 if cubes is None else within("cubes", cubes, 1, 2**20)
         if count and format == "pb":
@@ -258,8 +279,11 @@ class System(Builder):
         call = self._start(
             _native.Call(strategy=strategy, encoder=encoder, cardinality=cardinality, **limits)
         )
-        text, parts = native.compile(call, format, word_bits, projection, style, count)
-        return Compiled(text, format, [Cube(part, format, literals) for literals, part in parts])
+        text, parts, proof = native.compile(
+            call, format, word_bits, projection, style, count, certificate
+        )
+        made = [Cube(part, format, literals) for literals, part in parts]
+        return Compiled(text, format, made, proof)
 
     def to_smtlib(self) -> str:
         """The system as an SMT-LIB script, for another solver."""

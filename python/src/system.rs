@@ -12,7 +12,7 @@ use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyTuple;
 
 use crate::call::{Call, choice};
-use crate::compiled::Compiled;
+use crate::compiled::{Compiled, Source, solved_file};
 use crate::errors::{exception, plainly, unknown};
 use crate::job;
 use crate::models::{Models, Numbers, numbers};
@@ -314,9 +314,16 @@ impl System {
     }
 
     /// What a certificate takes on trust.
-    fn check(&self, py: Python, call: &Call, text: PyBackedBytes) -> PyResult<Vec<&'static str>> {
+    fn check(
+        &self,
+        py: Python,
+        call: &Call,
+        text: PyBackedBytes,
+        solved: Vec<(Source, Source)>,
+    ) -> PyResult<Vec<&'static str>> {
         self.ask(py, call, move |system, _, control| {
-            Ok(system.check("<certificate>", &text, control)?.unchecked)
+            let solved = &mut solved.into_iter().map(solved_file);
+            Ok(system.check_stream("<certificate>", &mut &text[..], solved, control)?.unchecked)
         })
     }
 
@@ -331,6 +338,7 @@ impl System {
         projection: &str,
         opb: (u32, bool, bool),
         cubes: usize,
+        certificate: bool,
     ) -> PyResult<Compiled> {
         let mut options = CompileOptions::default();
         options.format = choice("format", format, FORMATS)?;
@@ -338,8 +346,11 @@ impl System {
         (options.strategy, options.encoder) = (call.options.strategy, call.options.encoder);
         (options.word_bits, options.cardinality) = (word_bits, call.options.cardinality);
         (options.opb.sum_bits, options.opb.products, options.opb.competition_header) = opb;
-        self.ask(py, call, move |system, _, control| {
-            Compiled::write(&system.compile(&options, control)?, cubes, control)
+        self.ask(py, call, move |system, _, control| match certificate {
+            true => {
+                Compiled::certified(&system.compile_certified(&options, control)?, cubes, control)
+            }
+            false => Compiled::write(&system.compile(&options, control)?, cubes, control),
         })
     }
 

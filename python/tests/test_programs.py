@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import itertools
 import pickle
+import subprocess
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import reduce
@@ -130,6 +131,30 @@ def test_a_certificate_is_checked_against_its_own_system() -> None:
     assert old.check(proof).unchecked
     with pytest.raises(bv2sat.InputError, match="unchecked"):
         old.check(proof, strict=True)
+
+
+def test_certified_cubes_need_a_proof_each(tmp_path: Path) -> None:
+    text = "width 16\nvar x:8 y:8\nx*y = {}; x > 1; y > 1"
+    prime = bv2sat.parse(text.format(32749))
+    compiled = prime.compile(certificate=True, strategy="blast", cubes=2)
+    assert compiled.certificate is not None and len(compiled.cubes) == 2
+    proofs = []
+    for number, cube in enumerate(compiled.cubes):
+        cnf, proof = tmp_path / f"{number}.cnf", tmp_path / f"{number}.drat"
+        cube.write(cnf)
+        assert subprocess.run(["cadical", "-q", cnf, proof], capture_output=True).returncode == 20
+        proofs.append((cnf, proof))
+    assert prime.check(compiled.certificate, proofs=proofs, strict=True).unchecked == []
+    held = [(cube, p[1].read_bytes()) for cube, p in zip(compiled.cubes, proofs, strict=True)]
+    assert prime.check(compiled.certificate, proofs=held).unchecked == []
+    composite = bv2sat.parse(text.format(181 * 179))
+    for system, given in (prime, []), (prime, proofs[:1]), (composite, proofs):
+        with pytest.raises(bv2sat.InputError):
+            system.check(compiled.certificate, proofs=given)
+    with pytest.raises(FileNotFoundError):
+        prime.check(compiled.certificate, proofs=[(compiled, tmp_path / "missing")])
+    with pytest.raises(bv2sat.InputError, match="only CNF"):
+        prime.compile("opb", certificate=True)
 
 
 def test_a_member_has_cofactors_and_any_other_polynomial_a_remainder() -> None:
