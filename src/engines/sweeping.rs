@@ -31,9 +31,13 @@ impl Engine for Sweeps {
             let mut cone = graph.cone(job.problem.constraints.iter().copied()).into_iter();
             cone.any(|term| matches!(graph[term].op, Op::Udiv | Op::Urem))
         };
-        let wait = WAIT.max(LOADING_WORK * job.gates.min(MOST_GATES));
+        // Building the gates cannot pause, so the others get as much work first.
+        let loading = LOADING_WORK * job.gates.min(MOST_GATES);
+        let wait = WAIT.max(loading);
         fits.then(|| match job.features.is_gate_level() {
-            true if job.features.is_nonlinear && divides() => Fit::now(Share::Large),
+            true if job.features.is_nonlinear && divides() => {
+                Fit { wait: loading / Share::Large.of(1), share: Share::Large }
+            }
             true => Fit { wait, share: Share::Even },
             false => Fit { wait, share: Share::Slight },
         })

@@ -99,12 +99,17 @@ impl Simulation {
     /// all 0 or now and then all 1. The high bits of a quotient need short divisors.
     pub fn randomise_lengths(&mut self, words: &[Vec<Wire>]) {
         for word in words {
-            for pattern in 0..PATTERNS {
-                let (length, fill) = (self.random.usize(..=word.len()), self.random.u8(..8) == 0);
-                for (position, &wire) in word.iter().enumerate() {
-                    let bit = if position < length { self.random.bool() } else { fill };
-                    self.values[wire as usize].set(pattern, bit);
-                }
+            // For each length, the patterns that have it.
+            let mut ending = vec![Signature::default(); word.len() + 1];
+            (0..PATTERNS).for_each(|at| ending[self.random.usize(..=word.len())].set(at, true));
+            let mut random = || self.random.u64(..);
+            let fill: [u64; BLOCKS] = std::array::from_fn(|_| random() & random() & random());
+            let mut ended = [0; BLOCKS];
+            for (&wire, ending) in word.iter().zip(&ending) {
+                self.values[wire as usize] = Signature(std::array::from_fn(|block| {
+                    ended[block] |= ending.0[block];
+                    random() & !ended[block] | fill[block] & ended[block]
+                }));
             }
         }
     }
