@@ -174,3 +174,7 @@ impl Drop for Budget {
         self.record();
     }
 }
+
+#[cfg(test)]
+#[path = "../tests/unit/budget.rs"]
+mod tests;

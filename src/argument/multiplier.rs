@@ -302,37 +302,36 @@ impl Tree<'_> {
             let (pairs, triples) = (groups(bits.len(), 2), groups(bits.len(), 3));
             let guesses = || pairs.iter().chain(&triples).copied();
             let mut group = triples.iter().copied().find(|&group| self.is_evident(bits, group));
-            for guess in guesses().filter(|group| group.iter().any(is_constant)) {
-                group = if group.is_none() && self.leads_on(bits, guess, &pairs)? {
-                    Some(guess)
-                } else {
-                    group
-                };
+            if group.is_none() {
+                let with_constants = guesses().filter(|group| group.iter().any(is_constant));
+                group = self.first_leading_on(bits, with_constants, &pairs)?;
             }
             group = group.or_else(|| pairs.iter().copied().find(is_half));
-            for guess in guesses().filter(|_| bits.len() <= MOST_GUESSED) {
-                group = if group.is_none() && self.leads_on(bits, guess, &pairs)? {
-                    Some(guess)
-                } else {
-                    group
-                };
+            if group.is_none() && bits.len() <= MOST_GUESSED {
+                group = self.first_leading_on(bits, guesses(), &pairs)?;
             }
             let Some(group) = group else { return Ok(()) };
             self.add(column, &[group]);
         }
     }
 
-    /// Whether the sum of an adder would go into a full adder whose carry the netlist has.
-    fn leads_on(
+    /// The first guess at an adder whose sum would go into a full adder whose carry the netlist has.
+    fn first_leading_on(
         &mut self,
         bits: &[Bit],
-        group: [usize; 3],
+        guesses: impl Iterator<Item = [usize; 3]>,
         pairs: &[[usize; 3]],
-    ) -> Result<bool, Stop> {
-        self.budget.spend(WORK_PER_TRIPLE * pairs.len() as u64)?;
-        let sum = Bit { signature: outputs(bits, group)[0], ..bits[0] };
-        let mut others = pairs.iter().filter(|pair| !pair[..2].iter().any(|at| group.contains(at)));
-        Ok(others.any(|&[i, j, _]| self.is_evident(&[bits[i], bits[j], sum], [0, 1, 2])))
+    ) -> Result<Option<[usize; 3]>, Stop> {
+        for group in guesses {
+            self.budget.spend(WORK_PER_TRIPLE * pairs.len() as u64)?;
+            let sum = Bit { signature: outputs(bits, group)[0], ..bits[0] };
+            let mut others =
+                pairs.iter().filter(|pair| !pair[..2].iter().any(|at| group.contains(at)));
+            if others.any(|&[i, j, _]| self.is_evident(&[bits[i], bits[j], sum], [0, 1, 2])) {
+                return Ok(Some(group));
+            }
+        }
+        Ok(None)
     }
 
     /// An adder whose sum the netlist has, or else any.

@@ -113,10 +113,12 @@ fn solutions(block: u64, holds: &Block) -> impl Iterator<Item = u64> {
 }
 
 fn point(encoding: &Encoding, number: u64) -> Result<Point, Error> {
-    let inputs: Vec<bool> =
-        (0..encoding.circuit.inputs().len()).map(|i| number >> i & 1 == 1).collect();
+    point_of_bits(encoding, (0..encoding.circuit.inputs().len()).map(|i| number >> i & 1 == 1))
+}
+
+fn point_of_bits(encoding: &Encoding, inputs: impl Iterator<Item = bool>) -> Result<Point, Error> {
     encoding
-        .solution(&inputs)
+        .solution(&Vec::from_iter(inputs))
         .ok_or(Error::Internal("simulation and evaluation of a circuit differ"))
 }
 

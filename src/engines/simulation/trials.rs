@@ -3,11 +3,10 @@
 
 use bv2sat_encoders::Cardinality;
 
-use super::{WORDS, WORK_PER_GATE, evaluate, lane};
+use super::{WORDS, WORK_PER_GATE, evaluate, lane, point_of_bits};
 use crate::analysis::gates::BUILDING_WORK;
 use crate::blast::encoding::Encoding;
 use crate::engines::{Engine, Failure, Fit, Goal, Job, Outcome, Share, Turn};
-use crate::error::Error;
 use crate::statistics::Stage;
 use crate::term::Op;
 
@@ -63,9 +62,7 @@ impl Engine for Trials {
                     encoding.asserted.iter().fold(!0, |all, &lit| all & lane(&values, lit)(word));
                 if holds != 0 {
                     let bit = |input| lane(&values, input)(word) >> holds.trailing_zeros() & 1 == 1;
-                    let point = encoding.solution(&Vec::from_iter(inputs.iter().copied().map(bit)));
-                    let point = point
-                        .ok_or(Error::Internal("simulation and evaluation of a circuit differ"))?;
+                    let point = point_of_bits(&encoding, inputs.iter().copied().map(bit))?;
                     return Ok(Outcome::Model(point));
                 }
             }
