@@ -2,7 +2,7 @@
 
 use dashu_int::ops::{BitTest, DivEuclid, DivRemEuclid, Gcd};
 use dashu_int::{IBig, UBig};
-use num_bigint::BigUint;
+use num_bigint::{BigInt, BigUint, Sign};
 
 pub(crate) type Int = IBig;
 
@@ -57,4 +57,12 @@ pub(crate) fn to_natural(value: &Int) -> BigUint {
         Ok(small) => small.into(),
         Err(_) => BigUint::from_bytes_le(&value.to_le_bytes()),
     }
+}
+
+pub(crate) fn from_big(value: &BigInt) -> Int {
+    from_word(value.magnitude()) * if value.sign() == Sign::Minus { -1 } else { 1 }
+}
+
+pub(crate) fn to_big(value: &Int) -> BigInt {
+    BigInt::from_signed_bytes_le(&value.to_le_bytes())
 }

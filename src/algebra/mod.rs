@@ -15,6 +15,7 @@ pub(crate) mod primes;
 mod reduction;
 pub(crate) mod residues;
 mod ring;
+pub(crate) mod slab;
 mod substitution;
 pub(crate) mod union_find;
 pub(crate) mod univariate;

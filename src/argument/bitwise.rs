@@ -49,8 +49,13 @@ pub(super) fn propose(problem: &mut Problem, _: &mut Budget) -> Result<Option<Ar
                 continue;
             };
             cuts.extend((set.count_ones() > 1).then_some(conjunction));
-            let multiple = graph.with(Op::Mul, conjunction, element(weight));
-            sum = graph.make(Op::Add, &[sum, multiple]);
+            // A negative factor would give the proof a row of gates for each of its leading ones.
+            let multiple = graph.with(Op::Mul, conjunction, element(weight.abs()));
+            sum = if weight < 0 {
+                graph.sub(sum, multiple)
+            } else {
+                graph.make(Op::Add, &[sum, multiple])
+            };
         }
         let fact = graph.make(Op::Eq, &[function, sum]);
         facts.push(argument.add(graph, &[], fact, &words));

@@ -5,7 +5,7 @@
 
 use num_bigint::BigUint;
 
-use super::{Argument, Method, Statements, terms};
+use super::{Argument, Method, Statements};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::term::{Evaluator, Op, Problem, Term, random_point, wrap};
@@ -14,8 +14,35 @@ const POINTS: usize = 24;
 const LEAST_STEPS: usize = 2;
 const WORK_PER_VALUE: u64 = 30;
 
+/// What is known at the first product: some premises, whatever the cuts are.
+#[derive(Default)]
+pub(super) struct Start {
+    pub premises: Vec<Term>,
+    pub cuts: Vec<Term>,
+}
+
+/// Products, each with the fact about its low bits.
+pub(super) struct Steps {
+    pub products: Vec<Term>,
+    pub facts: Vec<Term>,
+}
+
 pub(super) fn propose(problem: &mut Problem, budget: &mut Budget) -> Result<Option<Argument>> {
-    let (all, graph) = (terms(problem), &problem.graph);
+    let (mut argument, roots) = (Argument::default(), problem.constraints.clone());
+    let steps = add_steps(&mut argument, problem, &roots, Start::default(), budget)?;
+    Ok(steps.map(|steps| argument.close(problem, &steps.facts, &steps.products, Method::Any)))
+}
+
+/// Adds the lemmas for the products below some roots, if they look like such an iteration.
+pub(super) fn add_steps(
+    argument: &mut Argument,
+    problem: &mut Problem,
+    roots: &[Term],
+    Start { mut premises, mut cuts }: Start,
+    budget: &mut Budget,
+) -> Result<Option<Steps>> {
+    let graph = &problem.graph;
+    let all = graph.cone(roots.iter().copied());
     let is_product =
         |term: Term| graph[term].op == Op::Mul && graph.value(graph[term].args[1]).is_none();
     if all.iter().filter(|&&term| is_product(term)).count() <= LEAST_STEPS {
@@ -45,8 +72,7 @@ pub(super) fn propose(problem: &mut Problem, budget: &mut Budget) -> Result<Opti
     if steps.len() < LEAST_STEPS {
         return Ok(None);
     }
-    let (graph, mut argument) = (&mut problem.graph, Argument::default());
-    let (mut facts, mut premises, mut cuts) = (Vec::new(), Vec::new(), Vec::new());
+    let (graph, mut facts) = (&mut problem.graph, Vec::new());
     for &product in &steps {
         let Some((value, bits)) = known[product.index()].take() else { continue };
         let (value, low) = (wrap(value, bits), graph.extract(product, 0, bits));
@@ -62,5 +88,5 @@ pub(super) fn propose(problem: &mut Problem, budget: &mut Budget) -> Result<Opti
             cuts.push(rest);
         }
     }
-    Ok(Some(argument.close(problem, &facts, &steps, Method::Any)))
+    Ok(Some(Steps { products: steps, facts }))
 }

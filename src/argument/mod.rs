@@ -8,6 +8,7 @@ mod bit_sums;
 mod bitwise;
 mod divider;
 mod evidence;
+mod exact_division;
 mod low_bits;
 pub(crate) mod mixer;
 mod monotone;
@@ -28,6 +29,8 @@ use crate::term::{Graph, Op, Problem, Term, walk};
 pub(crate) enum Method {
     /// The lemma is small.
     Any,
+    /// Its terms simplify a lot, however large their circuit is.
+    Normalising,
     /// Backward rewriting of gates.
     Rewriting,
     Sweeping,
@@ -70,7 +73,11 @@ pub(crate) fn proposers(features: &Features) -> Vec<Proposer> {
         ]);
     }
     if features.is_nonlinear && !features.is_gate_level() {
-        proposers.extend::<[Proposer; 2]>([overflow::by_lengths, low_bits::propose]);
+        proposers.extend::<[Proposer; 3]>([
+            overflow::by_lengths,
+            exact_division::propose,
+            low_bits::propose,
+        ]);
     }
     proposers
 }
@@ -93,6 +100,25 @@ impl Argument {
             method: Method::Any,
         });
         conclusion
+    }
+
+    /// Adds a lemma for a conclusion in each case, and then one for all. That some case holds must
+    /// be known.
+    fn add_by_cases(
+        &mut self,
+        graph: &mut Graph,
+        cases: &[Term],
+        some_case: Term,
+        conclusion: Term,
+        cuts: &[Term],
+    ) {
+        let mut premises = vec![some_case];
+        for &case in cases {
+            let in_case = graph.implies(case, conclusion);
+            premises.push(self.add(graph, &[], in_case, cuts));
+            self.by(Method::Normalising);
+        }
+        self.add(graph, &premises, conclusion, &[cases, &[conclusion]].concat());
     }
 
     /// Says what is to prove the last lemma.
@@ -160,6 +186,7 @@ trait Statements {
     fn at_most(&mut self, a: Term, b: Term) -> Term;
     fn implies(&mut self, premise: Term, conclusion: Term) -> Term;
     fn all(&mut self, truths: &[Term]) -> Term;
+    fn any(&mut self, truths: &[Term]) -> Term;
     /// The word of some bits, lowest first. There must be one.
     fn word(&mut self, bits: &[Term]) -> Term;
 }
@@ -183,6 +210,11 @@ impl Statements for Graph {
     fn all(&mut self, truths: &[Term]) -> Term {
         let truth = self.constant(true, 1);
         truths.iter().copied().reduce(|all, next| self.make(Op::And, &[all, next])).unwrap_or(truth)
+    }
+
+    fn any(&mut self, truths: &[Term]) -> Term {
+        let falsehood = self.constant(false, 1);
+        truths.iter().fold(falsehood, |any, &next| self.make(Op::Or, &[any, next]))
     }
 
     fn word(&mut self, bits: &[Term]) -> Term {

@@ -12,6 +12,7 @@ pub(crate) mod gates;
 mod hints;
 mod integers;
 mod lines;
+mod pairs;
 mod polynomial;
 mod records;
 pub(crate) mod residues;
@@ -73,7 +74,8 @@ impl System {
             start = decode_unlimited(name, &start)?.as_bytes().to_vec();
         }
         let mut source = start.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&start).chain(certificate);
-        let seal = fingerprint::fingerprint(self);
+        let system = &*self.in_pairs(control)?;
+        let seal = fingerprint::fingerprint(system);
         let mut reading = Reading {
             lines: Lines::new(name, &mut source, '#', control),
             input_hash: format!("{:x}", seal.clone().finalize()),
@@ -84,7 +86,7 @@ impl System {
             compiled: Some(compiled),
             failure: None,
         };
-        let outcome = reading.run(self);
+        let outcome = reading.run(system);
         control.check()?;
         match outcome {
             Ok(()) => Ok(Verification { unchecked: reading.unchecked.into_iter().collect() }),

@@ -85,7 +85,7 @@ fn solve(
     budget: &mut Budget,
 ) -> Result<Verdict<Point>> {
     let (engine, effort, horizon) = match method {
-        Method::Any => (None, Effort::Algebra, HORIZON),
+        Method::Any | Method::Normalising => (None, Effort::Algebra, HORIZON),
         Method::Rewriting => (Some(Stage::Circuits), Effort::Rewrite, u64::MAX),
         Method::Sweeping => (Some(Stage::Sweeping), Effort::Rewrite, u64::MAX),
     };

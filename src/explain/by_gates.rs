@@ -6,6 +6,7 @@ use std::fmt::Write;
 use rustc_hash::FxHashSet;
 
 use super::request::{Attempt, Request, Text};
+use crate::analysis::features::Features;
 use crate::analysis::gates::{LOADING_WORK, estimate};
 use crate::budget::{Budget, attempt};
 use crate::check::Checked;
@@ -31,6 +32,14 @@ const WORK_PER_DIAGRAM_NODE: u64 = 200;
 const MOST_DIAGRAM_WIRES: u64 = 2048;
 /// A solver that has a proof within so many conflicts needs no sweeping.
 const FIRST_CONFLICTS: u64 = 300;
+/// The hints for one of those may run through the whole circuit.
+const WORK_PER_CONFLICT_AND_GATE: u64 = 4;
+/// With less work, the solver of a large circuit stops after its first conflicts.
+const LEAST_SEARCH: u64 = 10_000_000;
+/// Sweeping mostly decides a netlist, and the solver a problem about words. The other gets this fraction.
+const LESSER_DIVISOR: u64 = 4;
+/// Enumeration is sure to end, so once the SAT solver has failed it gets so many times that work.
+const ENUMERATION_SHARE: u64 = 16;
 /// The text of a proof takes about so many times the memory of its trace.
 const TEXT_PER_TRACE: u64 = 3;
 
@@ -98,6 +107,10 @@ pub(super) fn enumerate(request: &Request, work: u64) -> Result<Attempt> {
     as_attempt(checked, "enumerate", Attempt::GaveUp, request.control)
 }
 
+pub(super) fn enumerate_patiently(request: &Request, work: u64) -> Result<Attempt> {
+    enumerate(request, work.saturating_mul(ENUMERATION_SHARE))
+}
+
 /// Bits of one weight lie side by side, and those of short words, which may choose, come first.
 pub(super) fn diagram(request: &Request, work: u64) -> Result<Attempt> {
     let (gates, bits) = size(request.system);
@@ -146,6 +159,7 @@ struct Solving {
     /// Until it has passed all wires.
     sweeping: Option<Sweeping>,
     has_parities: bool,
+    is_netlist: bool,
 }
 
 impl Clauses {
@@ -166,10 +180,20 @@ impl Clauses {
             if gates as u64 * LOADING_WORK / 4 > work {
                 return Ok(Attempt::OutOfWork);
             }
-            let solving = self.0.insert(Solving::new(circuit, budget)?);
-            match solving.search(FIRST_CONFLICTS, budget)? {
+            let mut solving = Solving::new(circuit, budget)?;
+            let conflicts = FIRST_CONFLICTS.min(work / (WORK_PER_CONFLICT_AND_GATE * gates as u64));
+            match solving.search(conflicts, budget)? {
                 Attempt::OutOfWork => {}
                 decided => return Ok(decided),
+            }
+            let (Circuit { netlist, inputs, asserted }, trace) = (&solving.circuit, &solving.trace);
+            solving.sweeping =
+                Some(Sweeping::new(netlist, inputs, asserted, Some(trace.clone()), budget)?);
+            let features = Features::of(&request.system.graph, &request.system.stated_terms());
+            solving.is_netlist = features.is_gate_level();
+            self.0 = Some(solving);
+            if conflicts < FIRST_CONFLICTS && work < LEAST_SEARCH {
+                return Ok(Attempt::OutOfWork);
             }
         }
         self.0.as_mut().map_or(Ok(Attempt::GaveUp), |solving| solving.resume(work, budget))
@@ -192,15 +216,27 @@ fn clash(asserted: &[Signal]) -> Option<String> {
 
 impl Solving {
     fn new(circuit: Circuit, budget: &mut Budget) -> Result<Solving> {
-        let (trace, Circuit { netlist, inputs, asserted }) = (Trace::default(), &circuit);
-        let sweeping = Sweeping::new(netlist, inputs, asserted, Some(trace.clone()), budget)?;
-        let solver = sweeping.solver(netlist, asserted, budget)?;
-        Ok(Solving { circuit, trace, solver, sweeping: Some(sweeping), has_parities: false })
+        let trace = Trace::default();
+        let solver =
+            GateSolver::asserting(&circuit.netlist, &circuit.asserted, Some(&trace), budget)?;
+        Ok(Solving {
+            circuit,
+            trace,
+            solver,
+            sweeping: None,
+            has_parities: false,
+            is_netlist: false,
+        })
     }
 
     fn resume(&mut self, work: u64, budget: &mut Budget) -> Result<Attempt> {
         let Circuit { netlist, asserted, .. } = &self.circuit;
-        while let Some(sweeping) = self.sweeping.as_mut().filter(|_| budget.spent() < work) {
+        let (for_sweeping, for_solver) = match self.is_netlist {
+            true => (work, work / LESSER_DIVISOR),
+            false => (work / LESSER_DIVISOR, work),
+        };
+        while let Some(sweeping) = self.sweeping.as_mut().filter(|_| budget.spent() < for_sweeping)
+        {
             if !sweeping.advance(netlist, budget)? {
                 if sweeping.merged() > 0 {
                     (self.solver, self.has_parities) =
@@ -216,8 +252,7 @@ impl Solving {
             clauses.iter().for_each(|clause| self.solver.add_axiom(Rule::Parity, clause));
             self.has_parities = true;
         }
-        // Sweeping that goes on is likely to make this solver's work needless.
-        let work = if self.sweeping.is_some() { work / 4 } else { work };
+        let work = if self.sweeping.is_some() { for_solver } else { work };
         self.search(self.solver.conflicts_within(work), budget)
     }
 

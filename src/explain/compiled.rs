@@ -1,6 +1,7 @@
 //! The certified compiler. It normalises with proofs, and writes the checker's own circuit of what is
 //! left. If a brief search refutes that, the file is a plain contradiction.
 
+use std::borrow::Cow;
 use std::io::Write;
 
 use bv2sat_encoders::{Circuit as Gates, Lit};
@@ -55,6 +56,9 @@ impl System {
         self.refuse_universals(&self.terms())?;
         if options.format != Format::Cnf {
             return Err(Error::Unsupported("only CNF can be compiled with a certificate".into()));
+        }
+        if let Cow::Owned(paired) = self.in_pairs(control)? {
+            return paired.compile_certified(options, control);
         }
         let solving = SolveOptions { strategy: options.strategy, ..SolveOptions::default() };
         let request = Request { system: self, options: &solving, control, depth: 0 };

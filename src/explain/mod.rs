@@ -17,6 +17,7 @@ mod prover;
 mod request;
 mod search;
 mod terms;
+mod turns;
 
 pub use self::compiled::CertifiedCnf;
 use crate::algebra::{Algebra, Poly, Ring, Var};

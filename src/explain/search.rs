@@ -60,9 +60,13 @@ impl Search {
         search
     }
 
-    /// For a normalised system, by theorems about its parts.
+    /// For a normalised system, by its lattice or by theorems about its parts.
     pub fn by_parts() -> Search {
-        Search::of(vec![prover(arguments::prove, MOST_ALGEBRA), prover(cases::prove, MOST_ALGEBRA)])
+        Search::of(vec![
+            prover(by_integers::prove_lattice, MOST_ALGEBRA),
+            prover(arguments::prove, MOST_ALGEBRA),
+            prover(cases::prove, MOST_ALGEBRA),
+        ])
     }
 
     pub fn by_gates(solver: &Solver) -> Search {
@@ -70,6 +74,7 @@ impl Search {
         Search::of(vec![
             prover(enumerate, u64::MAX),
             sat_solver(solver),
+            prover(by_gates::enumerate_patiently, u64::MAX),
             prover(diagram, MOST_ALGEBRA),
         ])
     }

@@ -43,6 +43,23 @@ impl GateSolver {
         Ok(GateSolver { sat, tracer, variables: FxHashMap::default(), unpaid: 0 })
     }
 
+    /// A solver in which some signals hold. It has the gates below them.
+    pub fn asserting(
+        netlist: &Netlist,
+        asserted: &[Signal],
+        trace: Option<&Trace>,
+        budget: &mut Budget,
+    ) -> Result<GateSolver> {
+        let readers = netlist.readers(asserted.iter().map(|signal| signal.wire));
+        let mut solver = GateSolver::new(trace, budget)?;
+        for wire in (0..netlist.len()).filter(|&wire| readers[wire] > 0) {
+            budget.control.check()?;
+            solver.define(netlist, wire as Wire);
+        }
+        asserted.iter().for_each(|&signal| solver.add_axiom(Rule::Given, &[signal]));
+        Ok(solver)
+    }
+
     fn literal(&mut self, signal: Signal) -> i32 {
         let next = self.variables.len() as i32 + 1;
         let variable = *self.variables.entry(signal.wire).or_insert_with(|| {

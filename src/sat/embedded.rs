@@ -286,6 +286,7 @@ mod cadical {
         fn trace(&mut self, tracer: Tracer) {
             // New variables of the solver's own would need more than unit propagation.
             self.solver.set("factor", 0);
+            self.solver.set("terminateint", 0);
             self.solver.connect_proof_tracer1(tracer, true, false);
         }
     }

@@ -17,7 +17,7 @@ struct Conjuncts {
 }
 
 /// The same constraints, with such definitions on their own.
-pub(super) fn lift(graph: &mut Graph, constraints: &[Term]) -> Vec<Term> {
+pub(crate) fn lift(graph: &mut Graph, constraints: &[Term]) -> Vec<Term> {
     let mut lifted = Vec::new();
     for &constraint in constraints {
         let mut all = Conjuncts::default();

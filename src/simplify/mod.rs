@@ -5,7 +5,7 @@
 
 mod bijections;
 pub(crate) mod cases;
-mod choices;
+pub(crate) mod choices;
 pub(crate) mod definitions;
 mod halves;
 pub(crate) mod known_bits;

@@ -17,7 +17,7 @@ use crate::repair::inverse::invert;
 use crate::repair::valuation::Valuation;
 use crate::statistics::Stage;
 use crate::system::System;
-use crate::term::distinct::{Distinct, MOST_PAIRED};
+use crate::term::distinct::Distinct;
 use crate::term::{Evaluator, Graph, Op, Point, Term};
 
 /// After this many rounds the words are tightly packed, and all constraints go to the engines.
@@ -33,9 +33,8 @@ impl System {
 
     /// Whether a constraint says that more words differ than are compared in pairs.
     pub(crate) fn asserts_many_distinct(&self) -> bool {
-        let is_sorted = |group: &Distinct| group.words.len() > MOST_PAIRED;
-        self.graph.distinct_groups().iter().any(is_sorted)
-            && separate(&self.graph, &self.terms()).0.into_iter().any(is_sorted)
+        self.graph.has_sorted_words()
+            && separate(&self.graph, &self.terms()).0.into_iter().any(Distinct::is_sorted)
     }
 
     pub(super) fn solve_distinct(

@@ -17,26 +17,39 @@ pub(crate) struct Distinct {
     pub words: Vec<Term>,
 }
 
+impl Distinct {
+    pub fn is_sorted(&self) -> bool {
+        self.words.len() > MOST_PAIRED
+    }
+}
+
 impl Graph {
     /// That no two of some words of one width are equal.
     pub fn distinct(&mut self, words: &[Term]) -> Term {
-        let mut pairs = Vec::new();
-        if words.len() > MOST_PAIRED {
-            pairs.extend(self.sorted(words).windows(2).map(|pair| [pair[0], pair[1]]));
+        let all = if words.len() > MOST_PAIRED {
+            let sorted = self.sorted(words);
+            self.all_apart(None, sorted.windows(2).map(|pair| [pair[0], pair[1]]))
         } else {
-            for (position, &later) in words.iter().enumerate() {
-                pairs.extend(words[..position].iter().map(|&earlier| [earlier, later]));
-            }
-        }
-        let mut all = None;
+            self.apart_in_pairs(None, words)
+        };
+        self.note_distinct(all, words);
+        all
+    }
+
+    /// That a first condition holds, if there is one, and that every two words differ. Stored
+    /// certificates depend on the order of the pairs.
+    pub fn apart_in_pairs(&mut self, first: Option<Term>, words: &[Term]) -> Term {
+        let with_earlier = |at: usize| words[..at].iter().map(move |&earlier| [earlier, words[at]]);
+        self.all_apart(first, (0..words.len()).flat_map(with_earlier))
+    }
+
+    fn all_apart(&mut self, mut all: Option<Term>, pairs: impl Iterator<Item = [Term; 2]>) -> Term {
         for pair in pairs {
             let same = self.make(Op::Eq, &pair);
             let apart = self.not(same);
             all = Some(all.map_or(apart, |all| self.make(Op::And, &[all, apart])));
         }
-        let term = all.unwrap_or_else(|| self.constant(true, 1));
-        self.note_distinct(term, words);
-        term
+        all.unwrap_or_else(|| self.constant(true, 1))
     }
 
     /// Notes that a term means what [`Graph::distinct`] of these words does.
@@ -49,6 +62,15 @@ impl Graph {
     /// The statements that many words differ, whether they are asserted or not.
     pub fn distinct_groups(&self) -> &[Distinct] {
         &self.distinct
+    }
+
+    pub fn has_sorted_words(&self) -> bool {
+        self.distinct.iter().any(Distinct::is_sorted)
+    }
+
+    /// Those of the statements whose words are sorted. They are no longer noted.
+    pub fn take_sorted_groups(&mut self) -> Vec<Distinct> {
+        self.distinct.extract_if(.., |group| group.is_sorted()).collect()
     }
 
     /// Terms for the values of some words in ascending order.

@@ -48,6 +48,21 @@ fn newtons_iteration_doubles_the_right_bits() {
 }
 
 #[test]
+fn an_exact_division_is_a_product_with_an_inverse() {
+    let full = "width 64\nvar a:32 b:32 d:32\nconst M = 2^32 - 1\nlet p = a*b\nd > p >> 32
+        let q = p - p % d\nlet t = -d & d\nlet e = d/t\ndef step(e, i) = i*(2 - e*i) & M
+        let low = (q & M)/t | (q >> 32)*(((-t & M)/t + 1) & M)
+        step(e, step(e, step(e, 3*e xor 2)))*low & M != p/d";
+    holds_barely(&full.replace("d > p >> 32", "d ? p >> 32"), ">", ">=");
+    // The near-miss is wrong only for a divisor that ends in just 29 zeros.
+    holds_barely(&full.replace("+ 1) & M)", "+ 1) & ?)"), "M", "(M - 8)");
+    let one_word = "width 96\nvar q:48 d:48\nd != 0\nlet t = d & ~(d - 1)\nlet e = d/t
+        def step(e, i) = (2 - i*e)*i
+        q*d/t*step(e, step(e, step(e, step(e, 3*e xor 2)))) != q (mod 2^?)";
+    holds_barely(one_word, "48", "96");
+}
+
+#[test]
 fn what_holds_of_each_bit_holds_of_their_sum() {
     holds_barely("width 40\npopcount(x | y) ? popcount(x) + popcount(y)", ">", ">=");
 }

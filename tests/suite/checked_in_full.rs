@@ -86,6 +86,68 @@ fn arrays_and_functions_are_checked_in_full() {
     assert!(refuted >= 10, "{refuted}");
 }
 
+/// Outputs of a truncated generator and a subset sum, each as planted and with one bit changed.
+#[test]
+fn what_a_lattice_refutes_is_checked_in_full() {
+    for seed in random::seeds(4) {
+        let random = &mut Rng::with_seed(seed);
+        let (factor, mut state) = (random.u64(..) | 1, random.u64(..));
+        let (mut outputs, mut last) = (String::new(), 0);
+        for step in 1..8 {
+            state = state.wrapping_mul(factor).wrapping_add(7);
+            outputs += &format!("let x{step} = x{}*{factor} + 7\n", step - 1);
+            last = state >> 48;
+            outputs += &format!(
+                "x{step} >> 48 = {}\n",
+                if step < 7 { last.to_string() } else { "?".into() }
+            );
+        }
+        let (mut sum, mut total) = ("0".to_owned(), 0u64);
+        for index in 0..24 {
+            let weight = random.u64(..);
+            total = total.wrapping_add(weight * u64::from(random.bool()));
+            sum = format!("x{index} <= 1; {sum} + {weight}*x{index}");
+        }
+        for (text, planted) in [(outputs, last), (format!("{sum} = ?"), total)] {
+            let answer = |value: u64| {
+                let text = format!("width 64\n{}", text.replace('?', &value.to_string()));
+                certified_answer(&parse(&text), &SolveOptions::default())
+            };
+            assert!(matches!(answer(planted), Answer::Sat(_)), "seed {seed}");
+            assert_eq!(answer(planted ^ 1), Answer::Unsat, "seed {seed}");
+        }
+    }
+}
+
+/// Traces define variables in both branches of a choice, and slice a word to its own width.
+#[test]
+fn definitions_in_branches_and_whole_slices_are_followed() {
+    let mut script = "(define-sort W () (_ BitVec 64))(declare-fun f (W) W)
+        (declare-const x0 W)(declare-const y0 W)(assert (= y0 ((_ extract 63 0) x0)))"
+        .to_owned();
+    for (last, next) in (0..12).zip(1..) {
+        for name in ["x", "y"] {
+            let (old, new) = (format!("{name}{last}"), format!("{name}{next}"));
+            script += &format!(
+                "(declare-const {new} W)(assert (ite (bvult {old} (f {name}0))
+                 (= {new} (bvmul {old} {old})) (= {new} (bvudiv {name}0 {old}))))"
+            );
+        }
+    }
+    let answer = |goal| certified_answer(&parse(&format!("{script}{goal}")), &options(2));
+    assert_eq!(answer("(assert (distinct x12 y12))"), Answer::Unsat);
+    assert!(matches!(answer("(assert (= x12 y12 x0 (_ bv1 64)))"), Answer::Sat(_)));
+}
+
+#[test]
+fn a_polynomial_in_bitwise_functions_is_checked_in_full() {
+    let text = "width 64\nlet f = (x | y) & ~(x xor y xor z) & ~t | ~(x & ~y) & (x xor y xor z) & t
+        27*f*(x & y) + 12*f*(x & ~y) != 15*f*(x & y) + ?*f*x";
+    let answer = |factor| certified_answer(&parse(&text.replace('?', factor)), &options(2));
+    assert_eq!(answer("12"), Answer::Unsat);
+    assert!(matches!(answer("13"), Answer::Sat(_)));
+}
+
 /// These files are never rewritten: every later release must read them as they are.
 #[test]
 fn stored_certificates_of_format_3_still_verify() {

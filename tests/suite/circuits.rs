@@ -288,6 +288,26 @@ fn no_certificate_proves_a_wrong_circuit() {
     assert!(refused > 1000);
 }
 
+/// Without them the polynomial explodes. No time limit is set, so the checker's own must end that.
+#[test]
+fn a_proof_without_some_cuts_is_refused() {
+    let (specification, mut explosions) = (multiplier(24), 0);
+    for seed in seeds(8) {
+        let random = &mut Rng::with_seed(seed);
+        let system = bugs(&specification, &specification.build(random));
+        let proof = certificate(&system);
+        let mut lines: Vec<&str> = proof.lines().collect();
+        let cuts = Vec::from_iter((0..lines.len()).filter(|&at| lines[at].starts_with("cut ")));
+        for _ in 0..6 {
+            lines[cuts[random.usize(..cuts.len() / 2)]] = "";
+        }
+        let refusal = system.check("proof", lines.join("\n").as_bytes(), &Control::new());
+        let Err(Error::Input(fault)) = refusal else { panic!("seed {seed}: {refusal:?}") };
+        explosions += usize::from(fault.message.contains("grows past"));
+    }
+    assert!(explosions > 0);
+}
+
 fn multiplier(bits: usize) -> Specification {
     Specification { formula: &[&[&[0], &[1]]], bits, width: 2 * bits, is_signed: false }
 }

@@ -1,9 +1,13 @@
 //! Large inputs and long sessions.
 
+use std::fs;
+
 use bv2sat::{Answer, Control, Session, SolveOptions, Stage, System};
 
+use crate::checked_in_full::certified_answer;
 use crate::random;
 use crate::sessions::{blasting, run, run_with};
+use crate::shell::project;
 
 /// Whether a system has a solution, and the stages that decided that.
 fn solve(text: &str) -> (bool, Vec<Stage>) {
@@ -47,6 +51,26 @@ fn many_distinct_words_are_spread_or_refuted() {
     assert!(with(16, 2000, &bounds).0);
     assert!(with(7, 128, "").0);
     assert!(!with(7, 129, "").0);
+}
+
+/// The stored ones are of versions 1 and 2, from readers that sorted no words.
+#[test]
+fn certificates_are_about_the_pairs_of_a_long_distinct() {
+    let words = |between| Vec::from_iter((0..1025).map(|index| format!("x{index}"))).join(between);
+    let system = format!("width 11\nDistinct({})\nx7*x7 = 2", words(", "));
+    let script = format!(
+        "(declare-const {} (_ BitVec 11))(assert (distinct {}))(assert (= x7 x1000))",
+        words(" (_ BitVec 11))(declare-const "),
+        words(" ")
+    );
+    for (name, text) in [("system", &system), ("script", &script)] {
+        let stored = fs::read(project(&format!("testdata/long-distinct/{name}.cert"))).unwrap();
+        let check = |text: &str| System::parse("in", text)?.check(name, &stored, &Control::new());
+        assert_eq!(check(text).unwrap().unchecked, [""; 0]);
+        assert!(check(&text.replace("x9 x10 ", "x10 x9 ").replace("x9,", "x9 + 1,")).is_err());
+    }
+    let system = System::parse("in", system).unwrap();
+    assert_eq!(certified_answer(&system, &SolveOptions::default()), Answer::Unsat);
 }
 
 /// A count does not spread words, so it rests on the sorting network alone.

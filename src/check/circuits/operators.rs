@@ -125,8 +125,15 @@ impl Translation<'_> {
         Ok(power)
     }
 
-    /// The quotient and the remainder, by restoring division.
+    /// The quotient and the remainder, by restoring division. For a power of two that only moves bits.
     fn divide(&mut self, a: &[Bit], b: &[Bit]) -> Checked<(Vec<Bit>, Vec<Bit>)> {
+        if let Some(k) = b.iter().position(|&bit| bit != ZERO)
+            && b[k] == ONE
+            && b[k + 1..].iter().all(|&bit| bit == ZERO)
+        {
+            let padded = |bits: &[Bit]| [bits, &vec![ZERO; a.len() - bits.len()]].concat();
+            return Ok((padded(&a[k..]), padded(&a[..k])));
+        }
         // Entry `k` says that the divisor has no bit above the first `k + 1`.
         let mut is_short = vec![ONE; b.len()];
         for k in (1..b.len()).rev() {

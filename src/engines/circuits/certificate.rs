@@ -40,7 +40,10 @@ fn search(
     least_pairs: usize,
     budget: &mut Budget,
 ) -> Result<Option<String>, Stop> {
-    let asserted = translation.asserted.iter().copied().map(Signal::from).collect();
+    let asserted: Vec<Signal> = translation.asserted.iter().copied().map(Signal::from).collect();
+    if asserted.contains(&!Signal::TRUE) {
+        return Ok(Some("done\n".into()));
+    }
     let netlist = Netlist::of_checker(&translation.wires);
     let mut inquiry = Inquiry::new(netlist, translation.free.clone(), asserted, budget)?;
     let mut claims = Vec::new();

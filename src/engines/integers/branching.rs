@@ -8,15 +8,19 @@
 //! branch, so nothing here needs a proof.
 
 use dashu_int::ops::Abs;
+use num_bigint::BigInt;
 
 use super::facts::Facts;
 use super::polynomial::{Column, Poly, Terms, coefficient, combine, content};
 use super::relaxation::{Relaxation, Vertex};
-use crate::algebra::integer::{Int, bits, nearest};
+use crate::algebra::integer::{Int, bits, from_big, nearest, to_big};
+use crate::algebra::slab::{self, FindDirections};
 use crate::budget::{Budget, Stop};
 
 /// An unknown with at most this many bits of range is branched on without more ado.
 const NARROW_BITS: usize = 2;
+/// The most unknowns whose lattice is reduced.
+const MOST_REDUCED: usize = 200;
 /// The work of looking at a form.
 const FORM_WORK: u64 = 5;
 
@@ -116,4 +120,34 @@ pub(super) fn thin_form(
         slabs.retain(|slab| !slab.free.is_empty());
     }
     Ok(narrowest(facts, relaxation, vertex).map(|(_, column)| Poly::column(column)))
+}
+
+/// The coordinates of a reduced basis, thinnest first, or none if the problem is too large for that.
+pub(super) fn reduced_forms(
+    find: FindDirections,
+    facts: &Facts,
+    relaxation: &Relaxation,
+    budget: &mut Budget,
+) -> Result<Vec<Poly>, Stop> {
+    let columns: Vec<Column> =
+        (0..facts.columns.len()).filter(|&column| relaxation.holds_column(facts, column)).collect();
+    if columns.len() > MOST_REDUCED {
+        return Ok(Vec::new());
+    }
+    let sums = relaxation.forms.iter().copied().filter(|&form| facts.forms[form].terms.len() > 1);
+    let mut slabs = Vec::new();
+    for form in columns.iter().map(|&column| facts.columns[column].form).chain(sums) {
+        let entry = |&column: &Column| coefficient(&facts.forms[form].terms, column).map(to_big);
+        slabs.push(slab::Slab {
+            coefficients: columns.iter().map(|column| entry(column).unwrap_or_default()).collect(),
+            width: to_big(&relaxation.form_range(facts, form).width()),
+        });
+    }
+    let form = |direction: &Vec<BigInt>| {
+        Poly::collect(
+            columns.iter().copied().zip(direction.iter().map(from_big)).collect(),
+            Int::ZERO,
+        )
+    };
+    Ok(find(&slabs, budget)?.iter().map(form).collect())
 }

@@ -10,6 +10,7 @@ use std::collections::VecDeque;
 use super::search::{Search, Status};
 use super::survey::{Fixed, Split, Survey};
 use super::translation::Translation;
+use crate::algebra::slab::FindDirections;
 use crate::budget::{Budget, Stop, attempt};
 use crate::repair::boundary::Repairer;
 use crate::term::{Graph, Point, Term};
@@ -28,12 +29,20 @@ const MOST_CASES: usize = 1 << 14;
 const RETRY_FACTOR: u64 = 4;
 
 /// What a caller wants of [`decide`].
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy)]
 pub(crate) enum Mode {
     Answer,
     /// The budget is renewed to this much work after the first translation.
     AnswerWithin(u64),
     Proof,
+    /// A proof that branches along the directions that this finds.
+    ProofAlong(FindDirections),
+}
+
+impl Mode {
+    fn wants_proof(self) -> bool {
+        matches!(self, Mode::Proof | Mode::ProofAlong(_))
+    }
 }
 
 /// What the integers say about a problem.
@@ -59,7 +68,7 @@ struct Case {
 
 struct Tree<'a> {
     survey: &'a Survey<'a>,
-    wants_proof: bool,
+    mode: Mode,
     nodes: Vec<Node>,
     open: VecDeque<Case>,
     /// Whether some case is past the limits of a search, so that the tree cannot close.
@@ -75,12 +84,11 @@ pub(crate) fn decide(
     mode: Mode,
     budget: &mut Budget,
 ) -> Result<Finding, Stop> {
-    let wants_proof = mode == Mode::Proof;
     let (survey, start) = (Survey::new(graph, constraints), budget.spent());
     let mut repairer = Repairer::new(graph, widths, constraints);
     let (nodes, open) = (vec![Node::Open], VecDeque::new());
-    let mut tree = Tree { survey: &survey, wants_proof, nodes, open, is_stuck: false };
-    let mut translation = Translation::new(&survey, wants_proof);
+    let mut tree = Tree { survey: &survey, mode, nodes, open, is_stuck: false };
+    let mut translation = Translation::new(&survey, mode.wants_proof());
     let is_translated = attempt(translation.assume(&[], budget))?.is_some();
     if let Mode::AnswerWithin(work) = mode {
         budget.renew(work);
@@ -89,7 +97,7 @@ pub(crate) fn decide(
     if let Some(split) = tree.next_split(&translation, 0).filter(|_| is_translated) {
         tree.split(&Case { node: 0, fixed: Vec::new(), work }, split);
     }
-    let mut whole = is_translated.then(|| Search::new(translation));
+    let mut whole = is_translated.then(|| Search::new(translation, mode));
     loop {
         if let Some(search) = &mut whole {
             match attempt(search.run(work, &mut repairer, budget))? {
@@ -148,13 +156,15 @@ impl Tree<'_> {
     ) -> Result<Option<Finding>, Stop> {
         let end = budget.spent().saturating_add(work);
         while let Some(mut case) = self.open.pop_front() {
-            let mut translation = Translation::new(self.survey, self.wants_proof);
+            let mut translation = Translation::new(self.survey, self.mode.wants_proof());
             let is_translated = attempt(translation.assume(&case.fixed, budget))?.is_some();
             // Running out of work ends the whole tree, and not only this case.
             budget.spend(0)?;
             let split = self.next_split(&translation, case.fixed.len());
             let status = match is_translated {
-                true => attempt(Search::new(translation).run(case.work, repairer, budget))?,
+                true => {
+                    attempt(Search::new(translation, self.mode).run(case.work, repairer, budget))?
+                }
                 false => None,
             };
             match (status, split) {

@@ -8,8 +8,9 @@ use std::fmt::Write;
 use num_bigint::BigUint;
 
 use super::bits::{BitLemmas, halve};
-use super::branching::{narrow_column, thin_form};
+use super::branching::{narrow_column, reduced_forms, thin_form};
 use super::clauses::Lit;
+use super::decide::Mode;
 use super::multiples::Multiples;
 use super::polynomial::Poly;
 use super::products::{Anchors, Lemmas, factor_monomial, open_factor};
@@ -18,6 +19,7 @@ use super::simplex::Conflict;
 use super::translation::{Input, Translation};
 use super::unknowns::Unknowns;
 use crate::algebra::integer::{Int, nearest, to_word};
+use crate::algebra::slab::FindDirections;
 use crate::budget::{Budget, Stop};
 use crate::repair::boundary::Repairer;
 use crate::term::Point;
@@ -36,6 +38,7 @@ const STEP_WORK: u64 = 15;
 /// A way to exclude a point that is no model.
 #[derive(Clone, Copy)]
 enum Refinement {
+    ReducedBranch,
     Bound(Anchors),
     Compare(Anchors),
     /// With at most this many new monomials.
@@ -52,6 +55,7 @@ enum Refinement {
 
 /// Those that add least to the linear problem come first. The last four alone are complete.
 const REFINEMENTS: &[Refinement] = &[
+    Refinement::ReducedBranch,
     Refinement::Bound(Anchors::Ranges),
     Refinement::NarrowBranch,
     Refinement::Bound(Anchors::Signs),
@@ -85,11 +89,14 @@ pub(super) struct Search {
     lemmas: Lemmas,
     bit_lemmas: BitLemmas,
     multiples: Option<Multiples>,
+    /// The forms to branch on before any other, and until the first branch what finds them.
+    reduced: Vec<Poly>,
+    find_directions: Option<FindDirections>,
     conflicts: u64,
 }
 
 impl Search {
-    pub fn new(Translation { mut unknowns, inputs, .. }: Translation) -> Search {
+    pub fn new(Translation { mut unknowns, inputs, .. }: Translation, mode: Mode) -> Search {
         // Terms have dropped the unknowns that were eliminated after their product was formed.
         for product in unknowns.products.clone() {
             let [a, b] = product.factors.each_ref().map(|factor| unknowns.facts.refresh(factor));
@@ -104,7 +111,18 @@ impl Search {
         for power in &unknowns.powers {
             relaxation.take(&mut unknowns.facts, &power.count);
         }
-        Search { unknowns, inputs, relaxation, lemmas, bit_lemmas, multiples: None, conflicts: 0 }
+        let find_directions = if let Mode::ProofAlong(find) = mode { Some(find) } else { None };
+        Search {
+            unknowns,
+            inputs,
+            relaxation,
+            lemmas,
+            bit_lemmas,
+            multiples: None,
+            reduced: Vec::new(),
+            find_directions,
+            conflicts: 0,
+        }
     }
 
     /// Goes on for about this much work. [`Stop::Exhausted`] means that it cannot go on at all.
@@ -210,6 +228,15 @@ impl Search {
         let multiples =
             multiples.get_or_insert_with(|| Multiples::new(&unknowns.facts, relaxation));
         Ok(match refinement {
+            Refinement::ReducedBranch => {
+                if let Some(find) = self.find_directions.take() {
+                    self.reduced = reduced_forms(find, &unknowns.facts, relaxation, budget)?;
+                }
+                let form =
+                    self.reduced.iter().find(|form| !vertex.is_integer(&vertex.numerator(form)));
+                let form = form.cloned();
+                self.branch(form, vertex)
+            }
             Refinement::Bound(anchors) => lemmas.bound(unknowns, relaxation, vertex, anchors),
             Refinement::Compare(anchors) => lemmas.compare(unknowns, relaxation, vertex, anchors),
             Refinement::Multiple(most_new) => multiples.add(unknowns, relaxation, most_new),

@@ -23,7 +23,7 @@ pub(super) const FACTOR_BITS: i32 = 52;
 
 pub(super) type Vector = Vec<BigInt>;
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Lattice {
     /// The unknown of each coordinate.
     pub coordinates: Vec<usize>,

@@ -10,6 +10,7 @@ mod answers;
 mod basis;
 mod candidates;
 mod collect;
+mod directions;
 mod enumerate;
 mod form;
 mod frame;
@@ -25,12 +26,13 @@ mod shapes;
 mod table;
 
 use self::answers::{CROWDED, Question};
+pub(crate) use self::directions::thin_directions;
 use self::presolve::{Status, presolve};
-use crate::analysis::features::LinearPart;
+use crate::analysis::features::{Features, LinearPart};
 use crate::analysis::ranges::Ranges;
 use crate::engines::{Engine, Failure, Fit, Goal, Job, Outcome, Share, Turn};
 use crate::statistics::Stage;
-use crate::term::{Op, Term};
+use crate::term::{Graph, Op, Term};
 
 /// A constant factor or divisor with this many signed binary digits mixes bits in a way that
 /// search cannot follow. Under `auto`, a problem needs as many digits in all its constants.
@@ -39,6 +41,23 @@ const MIXING_DIGITS: u64 = 6;
 const MIXED_WAIT: u64 = 200_000;
 /// Under `auto`, rows that take fewer bits than this from the box are left to search.
 const LEAST_INFORMATION: f64 = 12.0;
+
+/// Whether a problem is mostly sums with constant factors.
+fn is_plain(graph: &Graph, constraints: &[Term], linear: &LinearPart) -> bool {
+    // That two terms differ is mostly the goal of a proof, in which sums are not the point.
+    let is_goal = |&term: &Term| {
+        let denied = &graph[graph[term].args[0]];
+        let is_of_terms = denied.op == Op::Eq && graph.value(denied.args[1]).is_none();
+        graph[term].op == Op::Not && (is_of_terms || denied.op == Op::And)
+    };
+    linear.others <= linear.constants && !constraints.iter().any(is_goal)
+}
+
+/// Whether it is that, with factors that leave other methods no chance.
+pub(crate) fn is_lattice_problem(graph: &Graph, constraints: &[Term]) -> bool {
+    let linear = Features::of(graph, constraints).linear;
+    linear.most_digits >= MIXING_DIGITS && is_plain(graph, constraints, &linear)
+}
 
 pub(crate) struct Lattices;
 
@@ -52,18 +71,12 @@ impl Engine for Lattices {
             return Some(Fit::now(Share::Even));
         }
         let graph = &job.problem.graph;
-        let LinearPart { constants, digits, most_digits, others, is_bounded } = job.features.linear;
+        let LinearPart { digits, most_digits, is_bounded, .. } = job.features.linear;
         let has_inequality = job.problem.constraints.iter().any(|&term| graph[term].op != Op::Eq);
         if digits < MIXING_DIGITS || !(is_bounded || has_inequality) {
             return None;
         }
-        // That two terms differ is mostly the goal of a proof, in which sums are not the point.
-        let is_goal = |&term: &Term| {
-            let denied = &graph[graph[term].args[0]];
-            let is_of_terms = denied.op == Op::Eq && graph.value(denied.args[1]).is_none();
-            graph[term].op == Op::Not && (is_of_terms || denied.op == Op::And)
-        };
-        let is_plain = others <= constants && !job.problem.constraints.iter().any(is_goal);
+        let is_plain = is_plain(graph, &job.problem.constraints, &job.features.linear);
         Some(match (most_digits >= MIXING_DIGITS, is_plain) {
             (true, true) => Fit::now(Share::Large),
             (true, false) | (false, true) => Fit { wait: MIXED_WAIT, share: Share::Even },

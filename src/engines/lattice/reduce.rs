@@ -67,10 +67,19 @@ impl Lattice {
 
     /// LLL on the triangular basis. `Stop::Exhausted` if floats cannot span its numbers.
     pub fn reduce(&mut self, budget: &mut Budget) -> Result<(), Stop> {
-        let last = self.cube_weights();
         let first: Vec<f64> =
             self.basis.iter().enumerate().map(|(i, row)| -log2(&row[i])).collect();
-        let moves = || first.iter().zip(&last).map(|(from, to)| to - from);
+        self.reduce_between(&first, &self.cube_weights(), budget)
+    }
+
+    /// LLL under the `last` weights, on a basis that is reduced under the `first`.
+    pub fn reduce_between(
+        &mut self,
+        first: &[f64],
+        last: &[f64],
+        budget: &mut Budget,
+    ) -> Result<(), Stop> {
+        let moves = || first.iter().zip(last).map(|(from, to)| to - from);
         let spread = moves().fold(f64::MIN, f64::max) - moves().fold(f64::MAX, f64::min);
         let stages = (spread / STAGE_BITS).ceil().max(1.0) as usize;
         for stage in 1..=stages + MOST_REPEATS {

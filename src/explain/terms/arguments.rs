@@ -58,6 +58,7 @@ impl Derivation<'_> {
             let Some(premises) = premises.collect::<Option<Vec<_>>>() else { break };
             let means: Means = match lemma.method {
                 Method::Any => (thoroughly, work.saturating_mul(SHARE)),
+                Method::Normalising => (after_normalising, work.saturating_mul(SHARE)),
                 Method::Rewriting => (by_circuits::rewrite, work.saturating_mul(NETLIST_SHARE)),
                 Method::Sweeping => (by_gates::sweep, work.saturating_mul(NETLIST_SHARE)),
             };
@@ -79,6 +80,10 @@ fn thoroughly(request: &Request, work: u64) -> Result<Attempt> {
     {
         return Ok(decided);
     }
+    after_normalising(request, work)
+}
+
+fn after_normalising(request: &Request, work: u64) -> Result<Attempt> {
     let mut derivation = Derivation::new(request, u64::MAX);
     derivation.normalise()?;
     derivation.hand_over(Search::for_lemmas(), work)

@@ -9,6 +9,8 @@ use crate::explain::request::{Attempt, Request};
 use crate::explain::search::Search;
 use crate::simplify::cases::condition;
 
+/// Each case has several provers, so together they get this fraction of another prover's work.
+const FIRST_DIVISOR: u64 = 4;
 /// A case that could be split further gets this fraction of the work.
 const CASE_DIVISOR: u64 = 16;
 /// The cases of a case get this fraction.
@@ -23,7 +25,7 @@ pub(in crate::explain) fn prove(request: &Request, work: u64) -> Result<Attempt>
     if features.is_gate_level() || derivation.on_problem(|problem| condition(problem)).is_none() {
         return Ok(Attempt::GaveUp);
     }
-    split(derivation, work)
+    split(derivation, work / FIRST_DIVISOR)
 }
 
 fn prove_case(request: &Request, work: u64) -> Result<Attempt> {

@@ -10,7 +10,7 @@ use super::rules::BRIEFLY;
 use super::{Derivation, Equal, Line, Means};
 use crate::error::Result;
 use crate::explain::search::briefly;
-use crate::simplify::{definitions, merge};
+use crate::simplify::{choices, definitions, merge};
 use crate::term::excerpt::{Cut, Excerpt};
 use crate::term::{Graph, Op, Problem, Term, walk};
 
@@ -51,14 +51,19 @@ impl Derivation<'_> {
     }
 
     fn rounds(&mut self) -> Result<()> {
+        let before = self.constraint_terms();
         self.pass(&mut Pass::new(Manner::Rewrite, FxHashMap::default()))?;
+        if self.pushes_slices && self.constraint_terms() == before {
+            return Ok(());
+        }
         let mut merges = 0;
         for round in 0.. {
             if self.is_refuted() || round >= LEAST_ROUNDS.max(TERMS_IN_ROUNDS / self.graph().len())
             {
                 break;
             }
-            if !self.define()? && !self.pin()? {
+            let has_lifted = self.lift_choices()?;
+            if !self.define()? && !has_lifted && !self.pin()? {
                 merges += 1;
                 if merges > MERGES || !self.merge()? {
                     break;
@@ -119,6 +124,26 @@ impl Derivation<'_> {
         let result = step(&mut problem);
         (self.rewriter.graph, self.widths) = (problem.graph, problem.widths);
         result
+    }
+
+    /// Takes definitions out of the branches of choices, and says whether there were any.
+    fn lift_choices(&mut self) -> Result<bool> {
+        let (mut constraints, mut is_useful) = (self.constraints.clone(), false);
+        for constraint in &mut constraints {
+            let parts = choices::lift(self.graph(), &[constraint.term]);
+            let all =
+                parts.into_iter().reduce(|all, part| self.graph().make(Op::And, &[all, part]));
+            let Some(all) = all.filter(|&all| all != constraint.term) else { continue };
+            let cuts = meeting_points(self.graph(), [constraint.term, all]);
+            if let Some(lifted) = self.deduce(all, &[*constraint], &cuts, BRIEFLY)? {
+                (*constraint, is_useful) = (lifted, true);
+            }
+        }
+        if is_useful {
+            self.constraints = self.split(constraints)?;
+            self.pass(&mut Pass::new(Manner::Rewrite, FxHashMap::default()))?;
+        }
+        Ok(is_useful)
     }
 
     /// Substitutes the variables that constraints define, and says whether there were any.

@@ -41,6 +41,7 @@ impl Derivation<'_> {
         }
         let has_room = graph.len() < self.room || !matches!(node.op, Op::Extract(_) | Op::Eq);
         let is_pushed = matches!(node.op, Op::Extract(_))
+            && node.width() < graph.width(node.args[0])
             && !matches!(
                 graph[node.args[0]].op,
                 Op::Extract(_) | Op::Concat | Op::SignExtend | Op::Not

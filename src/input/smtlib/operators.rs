@@ -3,7 +3,6 @@
 use super::words::{Shape, checked_width, fold, function, indexed, predicate};
 use super::{arrays, dialects, fields};
 use crate::system::System;
-use crate::term::distinct::MOST_PAIRED;
 use crate::term::placeholders::Typed;
 use crate::term::smt_sort::SmtSort;
 use crate::term::{Graph, Op, Term};
@@ -108,10 +107,10 @@ fn plain(system: &mut System, name: &str, args: &[Typed]) -> Result<Typed, Misus
         ("distinct", _) if args.len() > MOST_DISTINCT => {
             Err(Misuse::Other("`distinct` is past the limit of 4,096 operands".into()))
         }
-        ("distinct", [first, ..]) if alike && is_word(first) && args.len() > MOST_PAIRED => {
+        ("distinct", [first, _, ..]) if alike && is_word(first) => {
             Ok(truth(graph.distinct(&terms)))
         }
-        ("distinct", [first, _, ..]) if alike => {
+        ("distinct", [_, _, ..]) if alike => {
             let mut apart = Vec::new();
             for (position, &later) in args.iter().enumerate() {
                 for &earlier in &args[..position] {
@@ -119,11 +118,7 @@ fn plain(system: &mut System, name: &str, args: &[Typed]) -> Result<Typed, Misus
                     apart.push(system.graph.not(same));
                 }
             }
-            let all = fold(&mut system.graph, Op::And, &apart);
-            if is_word(first) {
-                system.graph.note_distinct(all, &terms);
-            }
-            Ok(truth(all))
+            Ok(truth(fold(&mut system.graph, Op::And, &apart)))
         }
         ("distinct", [_]) | ("and" | "or", []) => Ok(truth(graph.constant(name != "or", 1))),
         ("=" | "distinct", _) => Err(Misuse::Takes("two or more terms of one sort")),
