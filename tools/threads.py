@@ -12,7 +12,7 @@ HASH = "((x*y xor x >> 2) * (y xor 77) xor y) * (x + y)"
 PIGEONS = "for i in 0..9 { for j in i + 1..9 { hole(p[i]) != hole(p[j]) } }"
 PROBLEMS = {
     "no preimage": ("solve", f"width 40; var x:12 y:12; {HASH} = 123456789012"),
-    "no factors": ("solve", "width 64; x*y = 2^35 - 31; 1 < x < 2^18; 1 < y < 2^18"),
+    "no factors": ("solve", "width 64; x*y = 2^43 - 57; 1 < x < 2^22; 1 < y < 2^22"),
     "pigeons": ("solve", f"width 8; var p[0..9]\ndef hole(x) = (x xor x >> 3) % 9\n{PIGEONS}"),
     "residues of a hash": ("count", f"width 32; var x:12 y:12; {HASH} % 1021 = 5"),
     "products in order": ("count", "width 32; var x:14 y:14; (x*y xor y*y) < (x*x xor y << 9)"),
