@@ -2,7 +2,7 @@
 
 use dashu_int::ops::{BitTest, DivEuclid, DivRemEuclid, Gcd};
 use dashu_int::{IBig, UBig};
-use num_bigint::{BigInt, BigUint, Sign};
+use num_bigint::{BigInt, BigUint};
 
 pub(crate) type Int = IBig;
 
@@ -60,7 +60,7 @@ pub(crate) fn to_natural(value: &Int) -> BigUint {
 }
 
 pub(crate) fn from_big(value: &BigInt) -> Int {
-    from_word(value.magnitude()) * if value.sign() == Sign::Minus { -1 } else { 1 }
+    IBig::from_le_bytes(&value.to_signed_bytes_le())
 }
 
 pub(crate) fn to_big(value: &Int) -> BigInt {

@@ -7,9 +7,9 @@ use std::fmt::Debug;
 use std::hash::Hash;
 
 use bnum::BUint;
-use dashu_int::{IBig, UBig};
+use dashu_int::UBig;
 use dashu_ratio::RBig;
-use num_bigint::{BigInt, BigUint};
+use num_bigint::BigUint;
 use num_rational::BigRational;
 use num_traits::{One, Zero};
 
@@ -306,15 +306,12 @@ impl Ring for Rationals {
         self.ratio(a).numer().magnitude().clone()
     }
     fn literal(&self, value: &BigRational) -> RBig {
-        let numerator = IBig::from_le_bytes(&value.numer().to_signed_bytes_le());
+        let numerator = super::integer::from_big(value.numer());
         RBig::from_parts(numerator, UBig::from_le_bytes(&value.denom().magnitude().to_bytes_le()))
     }
     fn ratio(&self, a: &RBig) -> BigRational {
         let denominator = BigUint::from_bytes_le(&a.denominator().to_le_bytes());
-        BigRational::new_raw(
-            BigInt::from_signed_bytes_le(&a.numerator().to_le_bytes()),
-            denominator.into(),
-        )
+        BigRational::new_raw(super::integer::to_big(a.numerator()), denominator.into())
     }
     fn denominator(&self, a: &RBig) -> Option<RBig> {
         (!a.is_int()).then(|| a.denominator().clone().into())

@@ -71,14 +71,6 @@ fn products(a: &[BigUint], b: &[BigUint], bits: u32) -> Values {
     a.iter().zip(b).map(|(a, b)| wrap(a * b, bits)).collect()
 }
 
-/// A word cut or extended to a width.
-fn resized(graph: &mut Graph, word: Term, width: u32) -> Term {
-    match graph.width(word) < width {
-        true => graph.zero_extend(word, width),
-        false => graph.extract(word, 0, width),
-    }
-}
-
 impl Division {
     /// The division whose divisor has this quotient as its odd part, if the values suggest one.
     fn find(
@@ -132,7 +124,7 @@ impl Division {
         let [is_odd, is_reduced] = self.add_reduction(&mut argument, graph, is_nonzero);
 
         let [low_odd, low_inverse, low_result, low_quotient] =
-            [odd, inverse, result, quotient].map(|term| resized(graph, term, bits));
+            [odd, inverse, result, quotient].map(|term| graph.resized(term, bits));
         let unit = graph.make(Op::Mul, &[low_odd, low_inverse]);
         let start = Start { premises: vec![is_odd], cuts: vec![odd] };
         let steps = low_bits::add_steps(&mut argument, problem, &[unit], start, budget)?;
@@ -160,7 +152,7 @@ impl Division {
         let Division { bits, divisor, power, odd, quotient, reduced, .. } = *self;
         let source = unextended(graph, divisor);
         let [wide_divisor, wide_power, wide_odd, wide_quotient] =
-            [divisor, power, odd, quotient].map(|term| resized(graph, term, 2 * bits));
+            [divisor, power, odd, quotient].map(|term| graph.resized(term, 2 * bits));
 
         // The power is the lowest bit of the divisor.
         let (lowest, negated) =
@@ -196,14 +188,14 @@ impl Division {
         let mut cuts = vec![power, multiple, odd_multiple];
         for &(piece, low, bits) in &self.pieces {
             let slice = graph.extract(multiple, low, bits);
-            let slice = resized(graph, slice, graph.width(piece));
+            let slice = graph.resized(slice, graph.width(piece));
             if slice != piece {
                 let fact = graph.make(Op::Eq, &[piece, slice]);
                 facts.push(argument.add(graph, &[is_nonzero], fact, &[source]));
                 cuts.push(piece);
             }
         }
-        let sides = [reduced, odd_multiple].map(|term| resized(graph, term, bits));
+        let sides = [reduced, odd_multiple].map(|term| graph.resized(term, bits));
         let (is_reduced, all) = (graph.make(Op::Eq, &sides), graph.all(&facts));
         let follows = graph.implies(all, is_reduced);
         argument.add_by_cases(graph, &cases, is_covered, follows, &cuts);
